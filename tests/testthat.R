@@ -1,0 +1,4 @@
+library(testthat)
+library(eberlein)
+
+test_check("eberlein")
