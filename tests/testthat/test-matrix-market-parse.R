@@ -1,0 +1,80 @@
+test_that("letter case, blank lines, tabs and comments do not matter", {
+  text <- c(
+    "", "%%matrixmarket\tMATRIX  Array Real GENERAL ", "% 1 1", "", "\t2 1 % size", "", "  1.5\t",
+    "  % between", "2 % it's last", "", "%"
+  )
+  expect_identical(read_bytes(charToRaw(paste(text, collapse = "\n"))), matrix(c(1.5, 2)))
+})
+
+test_that("numbers may be written as C and Fortran write them", {
+  written <- c("1.5D+02", "25d-2", "-.5E1", "+3.", "007", "1e0", "0.125e+001")
+  expect_identical(
+    read_mtx("array double general", "7 1", written), matrix(c(150, 0.25, -5, 3, 7, 1, 1.25))
+  )
+  expect_identical(read_mtx("array integer general", "1 1", "3000000000"), matrix(3e9))
+  expect_identical(read_mtx("coordinate real general", "1 1 1", "1.0e+00 1.0 2"), matrix(2))
+})
+
+test_that("a wrong banner is refused with the word at fault", {
+  expect_fault(read_bytes(charToRaw("a,b\n1,2\n")), "line 1: found \"a,b\" before any banner")
+  expect_fault(read_bytes(c(charToRaw("1\n"), mtx_bytes("array real general"))), "any banner")
+  expect_fault(read_bytes(charToRaw("%%MatrixMarket vector array real general\n")), "\"vector\"")
+  expect_fault(read_mtx("sparse real general"), "line 1: .*layout is \"sparse\"")
+  expect_fault(read_mtx("array quaternion general"), "field is \"quaternion\"")
+  expect_fault(read_mtx("array real"), "symmetry is missing")
+  expect_fault(read_mtx("array pattern general"), "pattern")
+  expect_fault(read_mtx("coordinate pattern skew-symmetric"), "pattern")
+})
+
+test_that("a wrong size line is refused", {
+  expect_fault(read_mtx("coordinate real general", "2 2"), "line 2: expected 3 numbers")
+  expect_fault(read_mtx("array real general", "2 2 4"), "line 2: expected 2 numbers")
+  for (size in c("-2 2", "2 2.5", "1e300 1")) {
+    expect_fault(read_mtx("array real general", size), "line 2: .*whole numbers")
+  }
+  expect_fault(read_mtx("array real general", "0 3000000000"), "line 2: .*2\\^31")
+  expect_fault(read_mtx("array real symmetric", "2 3"), "line 2: .*must be square")
+})
+
+test_that("a faulty entry is refused with its line and cause", {
+  faults <- c(
+    "3 1 1" = "out of range", "1 4 1" = "out of range", "0 1 1" = "out of range",
+    "1 -1 1" = "out of range", "1.5 1 1" = "out of range", "1 1 1,5" = "decimal comma",
+    "1 1" = "expected 3", "1 1 1 1" = "expected 3", "1 1 1e" = "expected 3",
+    "1 1 0x10" = "expected 3", "1 1 1.2.3" = "expected 3", "1 1 5%" = "expected 3",
+    "1 1 NaN" = "finite", "1 1 -inf" = "finite", "1 1 NA" = "finite", "1 1 1e999" = "overflows"
+  )
+  for (entry in names(faults)) {
+    expect_fault(
+      read_mtx("coordinate real general", "% note", "2 3 3", "1 1 1", "", entry, "2 3 1"),
+      paste0("line 6: .*", faults[[entry]])
+    )
+  }
+})
+
+test_that("an array written as rows is refused, not transposed", {
+  expect_fault(read_mtx("array real general", "2 2", "1 2", "3 4"), "line 3: expected 1 number ")
+})
+
+test_that("the first surplus entry is named", {
+  expect_fault(read_mtx("array real general", "1 2", 1:4), "line 5: .*than the 2 that line 2")
+  expect_fault(read_mtx("coordinate real general", "1 1 0", "1 1 1"), "line 3: .*more entries")
+})
+
+test_that("in a fixed format, every cut is an error and a missing last line end is harmless", {
+  x <- matrix(c(1:8, -1234) / 16, 3)
+  bytes <- mtx_bytes("coordinate real general", coordinate_lines(x, "%.6e"))
+  expect_identical(expect_silent(read_bytes(head(bytes, -1))), x)
+  for (lost in 2:20) {
+    expect_fault(read_bytes(head(bytes, -lost)), "line 1[01]: .*truncated")
+  }
+})
+
+test_that("in a free format, a last number without a line end gives a warning", {
+  bytes <- head(mtx_bytes("array real general", "2 1", "1.5", "2.25"), -1)
+  expect_warning(x <- read_bytes(bytes), "line 4: .*truncated", class = "eberlein_incomplete_line")
+  expect_identical(x, matrix(c(1.5, 2.25)))
+  for (ending in c(" ", "\r", " % end", "\n% end")) {
+    expect_identical(expect_silent(read_bytes(c(bytes, charToRaw(ending)))), x)
+  }
+})
