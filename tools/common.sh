@@ -1,0 +1,23 @@
+# Sourced by the shell scripts in this folder. Sets $root (the checkout) and $work (a temporary
+# folder, removed on exit), so that no script builds in the checkout.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+export MAKEFLAGS=${MAKEFLAGS:--j2}
+
+# copy_sources FOLDER: copy the checkout there, without git's files or build products.
+copy_sources() {
+  mkdir -p "$1"
+  tar -C "$root" -c --exclude=.git --exclude='*.o' --exclude='*.so' --exclude='*.dll' \
+    --exclude='*.Rcheck' --exclude='eberlein_*.tar.gz' . | tar -C "$1" -x
+}
+
+# quietly COMMAND...: show the command's output only if it fails. It stays in $work/output.
+quietly() {
+  "$@" >"$work/output" 2>&1 || {
+    cat "$work/output"
+    return 1
+  }
+}

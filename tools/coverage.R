@@ -1,0 +1,44 @@
+# Measure the tests' line coverage of R and C together, and fail under 95%. Needs covr and gcov.
+#
+#   Rscript tools/coverage.R [--missed]
+#
+# --missed  also list the lines that no test runs
+#
+# Kernels that this CPU cannot run count as missed.
+
+script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+root <- dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE))))
+source(file.path(root, "tools", "common.R"))
+
+required_percent <- 95
+
+set_test_environment()
+# covr's own -O0 would make the vector kernels too slow to test.
+options(covr.flags = c(CFLAGS = "-O1 -fno-inline --coverage", LDFLAGS = "--coverage"))
+coverage <- covr::package_coverage(copy_package(root), type = "tests")
+
+# A kernel body is compiled once per instruction set; each of its lines counts once.
+lines <- stats::aggregate(value ~ line + filename, covr::tally_coverage(coverage), max)
+lines$run <- lines$value > 0
+in_c <- startsWith(lines$filename, "src/")
+if (!any(in_c)) {
+  stop("No C lines were measured. Check that gcov is installed and matches the compiler.")
+}
+
+report <- function(label, run) {
+  cat(sprintf("%-40s %5d / %5d  %6.2f%%\n", label, sum(run), length(run), 100 * mean(run)))
+}
+for (file in split(lines, lines$filename)) {
+  report(file$filename[1L], file$run)
+  if ("--missed" %in% commandArgs(trailingOnly = TRUE) && !all(file$run)) {
+    writeLines(strwrap(toString(file$line[!file$run]), 100L, indent = 4L, exdent = 4L))
+  }
+}
+cat("\n")
+report("R", lines$run[!in_c])
+report("C", lines$run[in_c])
+report("Total", lines$run)
+
+if (100 * mean(lines$run) < required_percent) {
+  stop("Coverage is under ", required_percent, "%.", call. = FALSE)
+}

@@ -1,0 +1,70 @@
+# Build the package from this checkout and run its tests. Needs only R and a C compiler.
+#
+#   Rscript tools/test.R [FILTER]
+#
+# FILTER            a regular expression: run only the test files whose names match
+# EBERLEIN_DATA     the folder of public test matrices; tests that need it skip without it
+# EBERLEIN_LIBRARY  a library that already holds the build to test
+
+script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+root <- dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE))))
+source(file.path(root, "tools", "common.R"))
+
+#' Install the packages that are missing or too old
+#'
+#' @param wanted Named character vector: the least version of each package.
+#' @return `NULL`, invisibly. A failed installation is an error.
+install_missing <- function(wanted) {
+  lacking <- function() {
+    Filter(function(name) {
+      !nzchar(system.file(package = name)) || utils::packageVersion(name) < wanted[[name]]
+    }, names(wanted))
+  }
+  if (length(lacking()) == 0L) {
+    return(invisible(NULL))
+  }
+  lib <- .libPaths()[1L]
+  if (file.access(lib, 2L) != 0L) {
+    lib <- path.expand(strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1L]][1L])
+    dir.create(lib, recursive = TRUE, showWarnings = FALSE)
+    use_library(lib)
+  }
+  repos <- getOption("repos")
+  repos <- repos[repos != "@CRAN@"]
+  if (length(repos) == 0L) {
+    repos <- utils::getCRANmirrors(local.only = TRUE)$URL[1L]
+  }
+  utils::install.packages(lacking(), lib = lib, repos = repos, Ncpus = 2L)
+  if (length(lacking()) > 0L) {
+    stop("Could not install ", toString(lacking()), "; see the messages above.", call. = FALSE)
+  }
+  invisible(NULL)
+}
+
+set_test_environment()
+install_missing(c(testthat = "3.1.0", withr = "2.4.0"))
+
+package <- copy_package(root)
+lib <- Sys.getenv("EBERLEIN_LIBRARY")
+if (!nzchar(lib)) {
+  message("Building the package ...")
+  lib <- install_temporarily(package)
+}
+use_library(lib)
+
+filter <- commandArgs(trailingOnly = TRUE)
+results <- testthat::test_dir(
+  file.path(package, "tests", "testthat"),
+  filter = if (length(filter) > 0L) paste(filter, collapse = "|"),
+  reporter = testthat::SummaryReporter$new(show_praise = FALSE),
+  package = "eberlein", load_package = "installed", stop_on_failure = FALSE
+)
+
+has_outcome <- function(classes) {
+  vapply(results, function(test) any(vapply(test$results, inherits, NA, what = classes)), NA)
+}
+failed <- has_outcome(c("expectation_failure", "expectation_error"))
+skipped <- has_outcome("expectation_skip") & !failed
+passed <- !failed & !skipped
+cat(sprintf("%d passed, %d failed, %d skipped\n", sum(passed), sum(failed), sum(skipped)))
+quit(status = as.integer(any(failed)))
