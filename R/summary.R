@@ -1,0 +1,139 @@
+#' Summarise the result of a solve
+#'
+#' `summary()` reports how the solve was set up, how it ended, how accurate it is, and whether the
+#' paper's convergence theorem covers it. `as.data.frame()` lists the eigenvalues with their
+#' diagnostics.
+#'
+#' The theorem covers the classic method under a generalized serial ordering; see
+#' [is_generalized_serial()]. It never covers the adaptive method. It speaks of the limit in exact
+#' arithmetic, so a covered run can still reach `max_sweeps` first.
+#'
+#' @param object A result of [eberlein()].
+#' @param x For `as.data.frame()`, a result of [eberlein()]; for `print()`, its summary.
+#' @param digits Whole number from 1 to 22: the significant digits to print.
+#' @param row.names Character vector of row names, or `NULL`.
+#' @param optional,... Not used.
+#' @return `summary()` returns a list of class `summary.eberlein`:
+#'
+#'   | field | content |
+#'   |---|---|
+#'   | `order` | integer: the order of the matrix |
+#'   | `settings`, `converged`, `sweeps`, `defective`, `blocks` | as in `object` |
+#'   | `covered` | logical: does the theorem cover the run? `NA` if the ordering is not known |
+#'   | `trusted_digits` | integer, as in [print.eberlein()]; `NA` if not estimated |
+#'   | `final` | data frame: the last row of the history |
+#'   | `eigenvalues` | data frame: `as.data.frame(object)` |
+#'
+#'   `as.data.frame()` returns one row per eigenvalue, with the columns `value` (double or
+#'   complex), `real`, `imaginary`, `modulus`, `error`, `condition` and `residual`.
+#'   `print()` returns `x`, invisibly.
+#' @examples
+#' fit <- eberlein(eberlein_example("A1", 6), method = "classic", block_size = 2)
+#' summary(fit)
+#' as.data.frame(fit)
+#' @export
+summary.eberlein <- function(object, ...) {
+  structure(
+    list(
+      order = length(object$values),
+      settings = object$settings,
+      converged = object$converged,
+      sweeps = object$sweeps,
+      defective = object$defective,
+      blocks = object$blocks,
+      covered = theorem_covers(object$settings),
+      trusted_digits = trusted_digits(object),
+      final = utils::tail(object$history, 1L),
+      eigenvalues = as.data.frame(object)
+    ),
+    class = "summary.eberlein"
+  )
+}
+
+#' @rdname summary.eberlein
+#' @export
+print.summary.eberlein <- function(x, digits = 3L, ...) {
+  digits <- whole_number_arg(digits, "digits", 1L, 22L)
+  number <- function(value) if (anyNA(value)) "not computed" else format(value, digits = digits)
+  settings <- x$settings
+  table <- x$eigenvalues
+  rows <- c(
+    "Partition" = sizes_text(settings$partition),
+    "Ordering" = if (is.character(settings$ordering)) settings$ordering else "user-supplied",
+    "Preconditioning" = paste0(
+      settings$precondition, if (isTRUE(settings$d != 1)) paste0(", d = ", number(settings$d))
+    ),
+    "Start" = settings$start,
+    "Final off(A)" = number(x$final$off_a),
+    "Final off(B)" = number(x$final$off_b),
+    "Final commutator" = number(x$final$commutator),
+    "Final norm" = number(x$final$norm),
+    "Blocks in the limit" = sizes_text(lengths(x$blocks)),
+    "Eigenvalue moduli" = paste(number(min(table$modulus)), "to", number(max(table$modulus))),
+    "Largest error" = number(max(table$error)),
+    "Largest condition" = number(max(table$condition)),
+    "Largest residual" = number(max(table$residual))
+  )
+  writeLines(c(
+    headline(x$order, settings$method, x$converged, x$sweeps), "",
+    paste0("  ", format(names(rows)), "  ", rows), "",
+    trust_line(x$trusted_digits, x$converged, x$defective),
+    theorem_line(x$covered, settings$method)
+  ))
+  invisible(x)
+}
+
+#' @rdname summary.eberlein
+#' @export
+as.data.frame.eberlein <- function(x, row.names = NULL, # nolint: object_name_linter.
+                                   optional = FALSE, ...) {
+  values <- unname(x$values)
+  data.frame(
+    value = values, real = Re(values), imaginary = Im(values), modulus = Mod(values),
+    error = as.double(x$error), condition = as.double(x$condition),
+    residual = as.double(x$residual), row.names = row.names
+  )
+}
+
+#' Does the convergence theorem cover a run?
+#'
+#' @param settings List: the `settings` of a result.
+#' @return Logical flag; `NA` for a classic run with no record of its ordering.
+#' @noRd
+theorem_covers <- function(settings) {
+  if (!identical(settings$method, "classic")) {
+    return(FALSE)
+  }
+  if (is.null(settings$ordering)) NA else is_generalized_serial(settings$ordering)
+}
+
+#' One line on the convergence theorem
+#'
+#' @param covered Logical from `theorem_covers()`.
+#' @param method Character string.
+#' @return Character string.
+#' @noRd
+theorem_line <- function(covered, method) {
+  verdict <- if (is.na(covered)) {
+    "unknown whether it covers this run (the ordering is not known)"
+  } else if (covered) {
+    "covers this run (classic method, generalized serial ordering)"
+  } else if (identical(method, "classic")) {
+    "does not cover this run (the ordering is not generalized serial)"
+  } else {
+    "does not cover this run (it is for the classic method only)"
+  }
+  paste0("Convergence theorem: ", verdict, ".")
+}
+
+#' Describe block sizes in a few words
+#'
+#' @param sizes Integer vector.
+#' @return Character string.
+#' @noRd
+sizes_text <- function(sizes) {
+  if (length(sizes) == 0L) {
+    return("none")
+  }
+  paste(counted(length(sizes), "block"), "of size", paste(unique(range(sizes)), collapse = " to "))
+}

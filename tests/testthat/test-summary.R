@@ -1,0 +1,53 @@
+test_that("the theorem covers classic runs under generalized serial orderings, and no others", {
+  withr::local_seed(1)
+  x <- eberlein_example("A0", 8)
+  run <- function(...) summary(eberlein(x, block_size = 2, ...))
+  for (ordering in list(NULL, "column", "parallel", pivot_ordering(4, "generalized_serial"))) {
+    covered <- run(method = "classic", ordering = ordering)
+    expect_true(covered$covered)
+    expect_output(print(covered), "theorem: covers this run")
+  }
+
+  outside <- run(method = "classic", ordering = as_pivot_ordering(unserial_pairs))
+  expect_false(outside$covered)
+  expect_output(print(outside), "does not cover this run \\(the ordering is not")
+
+  adaptive <- run(method = "adaptive", ordering = "row")
+  expect_false(adaptive$covered)
+  expect_output(print(adaptive), "classic method only")
+
+  fit <- eberlein(x, method = "classic")
+  fit$settings$ordering <- NULL
+  expect_identical(summary(fit)$covered, NA)
+  expect_output(print(summary(fit)), "theorem: unknown")
+})
+
+test_that("the summary reports the partition and the end of the run", {
+  x <- withr::with_seed(2, eberlein_example("A1", 7))
+  fit <- eberlein(x, method = "classic", block_size = 3)
+  report <- summary(fit)
+  expect_identical(report$final, fit$history[nrow(fit$history), ])
+  lines <- capture.output(returned <- withVisible(print(report)))
+  expect_false(returned$visible)
+  expect_match(lines, "Partition +3 blocks of size 1 to 3", all = FALSE)
+  expect_match(lines, "Preconditioning +before, d = ", all = FALSE)
+  expect_match(lines, format(max(fit$residual), digits = 3), fixed = TRUE, all = FALSE)
+})
+
+test_that("diagnostics that were not computed are said to be so", {
+  report <- summary(eberlein(matrix(3), only.values = TRUE))
+  report$eigenvalues$residual <- NA
+  expect_output(expect_no_warning(print(report)), "Largest residual +not computed")
+})
+
+test_that("the data frame has a row per eigenvalue", {
+  fit <- eberlein(rbind(c(1, -2), c(3, 1)))
+  expect_equal(
+    as.data.frame(fit, row.names = c("a", "b")),
+    data.frame(
+      value = 1 + c(1i, -1i) * sqrt(6), real = 1, imaginary = c(1, -1) * sqrt(6), modulus = sqrt(7),
+      error = fit$error, condition = fit$condition, residual = fit$residual, row.names = c("a", "b")
+    )
+  )
+  expect_identical(dim(as.data.frame(eberlein(matrix(3), only.values = TRUE))), c(1L, 7L))
+})
