@@ -41,8 +41,8 @@ max_ordering_blocks <- 46340L
 #'   the permutations first and then reverse the whole ordering.
 #' @return A list of class `pivot_ordering`, with `m`, an integer, and `pairs`, an integer matrix
 #'   with columns `p` and `q` and one row per step.
-#' @references E. Begovic Kovac and A. Perkovic (2025), On the block Eberlein diagonalization
-#'   method, arXiv:2504.00740, section 3.3.
+#' @references E. Begovi&#263; Kova&#269; and A. Perkovi&#263; (2025), On the block Eberlein
+#'   diagonalization method, arXiv:2504.00740, section 3.3.
 #' @seealso [as_pivot_ordering()] for an ordering of your own, [shift_ordering()] for operations,
 #'   [plot.pivot_ordering()], [is_generalized_serial()].
 #' @examples
