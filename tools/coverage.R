@@ -13,8 +13,10 @@ source(file.path(root, "tools", "common.R"))
 required_percent <- 95
 
 set_test_environment()
-# covr's own -O0 would make the vector kernels too slow to test.
-options(covr.flags = c(CFLAGS = "-O1 -fno-inline --coverage", LDFLAGS = "--coverage"))
+# Even -Og merges lines and hides some that never run. Atomic counters would make the unoptimised
+# kernels too slow to test; plain ones are exact on one thread, so that is made the default.
+options(covr.flags = c(CFLAGS = "-O0 --coverage -fprofile-update=single", LDFLAGS = "--coverage"))
+Sys.setenv(OMP_NUM_THREADS = "1")
 coverage <- covr::package_coverage(copy_package(root), type = "tests")
 
 # A kernel body is compiled once per instruction set; each of its lines counts once.

@@ -34,6 +34,8 @@ install_missing <- function(wanted) {
   if (length(repos) == 0L) {
     repos <- utils::getCRANmirrors(local.only = TRUE)$URL[1L]
   }
+  # testthat needs fs, which otherwise builds only where the system has libuv's headers.
+  Sys.setenv(USE_BUNDLED_LIBUV = "1")
   utils::install.packages(lacking(), lib = lib, repos = repos, Ncpus = 2L)
   if (length(lacking()) > 0L) {
     stop("Could not install ", toString(lacking()), "; see the messages above.", call. = FALSE)
