@@ -1,4 +1,5 @@
-# Build the package from this checkout and run its tests. Needs only R and a C compiler.
+# Build the package from this checkout and run its tests.
+# Installs testthat and withr if they are missing.
 #
 #   Rscript tools/test.R [FILTER]
 #
@@ -34,11 +35,17 @@ install_missing <- function(wanted) {
   if (length(repos) == 0L) {
     repos <- utils::getCRANmirrors(local.only = TRUE)$URL[1L]
   }
-  # testthat needs fs, which otherwise builds only where the system has libuv's headers.
-  Sys.setenv(USE_BUNDLED_LIBUV = "1")
+  # testthat needs fs, which builds against the system's libuv or, given cmake, its own copy.
+  if (nzchar(Sys.which("cmake"))) {
+    Sys.setenv(USE_BUNDLED_LIBUV = "1")
+  }
   utils::install.packages(lacking(), lib = lib, repos = repos, Ncpus = 2L)
   if (length(lacking()) > 0L) {
-    stop("Could not install ", toString(lacking()), "; see the messages above.", call. = FALSE)
+    stop(
+      "Could not install ", toString(lacking()), "; see the messages above. Building testthat ",
+      "needs cmake or libuv's headers. Debian and Ubuntu have it ready as r-cran-testthat.",
+      call. = FALSE
+    )
   }
   invisible(NULL)
 }
