@@ -1,0 +1,10 @@
+/* The kernels for AVX2, in single precision. */
+#include "kernels.h"
+
+#ifdef HAVE_WIDE_KERNELS
+#define VECTOR_BYTES 32
+#define TARGET __attribute__((target("avx2,fma")))
+#define SWEEP_TABLE avx2_single
+#define SINGLE_PRECISION
+#include "body/tables.h"
+#endif

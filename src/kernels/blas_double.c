@@ -1,0 +1,12 @@
+/* The portable kernels, whose matrix products go through R's BLAS. */
+#define USE_FC_LEN_T
+#include <Rconfig.h>
+#include <R_ext/BLAS.h>
+
+#include "kernels.h"
+
+#define VECTOR_BYTES 16
+#define PRODUCTS_BY_BLAS
+#define SWEEP_TABLE blas_double
+#define DENSE_TABLE blas_dense
+#include "body/tables.h"

@@ -1,0 +1,37 @@
+/* Operations on complex columns. */
+
+INLINE cvec load_column(Column x, ptrdiff_t i, ptrdiff_t n) {
+  return (cvec){load_some(x.re + i, n - i), load_some(x.im + i, n - i)};
+}
+
+INLINE void store_column(Column x, ptrdiff_t i, ptrdiff_t n, cvec value) {
+  store_some(x.re + i, value.re, n - i);
+  store_some(x.im + i, value.im, n - i);
+}
+
+KERNEL void axpy(ptrdiff_t n, const double alpha[2], Column x, Column y) {
+  const cvec factor = c_splat(alpha[0], alpha[1]);
+  for (ptrdiff_t i = 0; i < n; i += LANES)
+    store_column(y, i, n, c_fma(factor, load_column(x, i, n), load_column(y, i, n)));
+}
+
+KERNEL void dot(ptrdiff_t n, Column x, Column y, double out[2]) {
+  cvec by_re = c_splat(0, 0), by_im = by_re;
+  for (ptrdiff_t i = 0; i < n; i += LANES) {
+    const cvec left = load_column(x, i, n), right = load_column(y, i, n);
+    by_re = c_add(by_re, c_scale(left.re, right));
+    by_im = c_add(by_im, c_scale(left.im, right));
+  }
+  out[0] = total(by_re.re + by_im.im);
+  out[1] = total(by_re.im - by_im.re);
+}
+
+KERNEL void mix(ptrdiff_t n, const double t[8], Column x, Column y) {
+  const cvec t11 = c_splat(t[0], t[1]), t21 = c_splat(t[2], t[3]);
+  const cvec t12 = c_splat(t[4], t[5]), t22 = c_splat(t[6], t[7]);
+  for (ptrdiff_t i = 0; i < n; i += LANES) {
+    const cvec first = load_column(x, i, n), second = load_column(y, i, n);
+    store_column(x, i, n, c_combine(t11, first, t21, second));
+    store_column(y, i, n, c_combine(t12, first, t22, second));
+  }
+}

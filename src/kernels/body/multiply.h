@@ -1,0 +1,73 @@
+/* The general complex product, on one block of rows. */
+
+typedef enum { BLOCK_ZERO, BLOCK_REAL, BLOCK_COMPLEX } BlockKind;
+
+INLINE cvec load_entries(Matrix a, ptrdiff_t i, ptrdiff_t j, ptrdiff_t count) {
+  if (count <= 0)
+    return c_splat(0, 0);
+  return (cvec){load_some(a.re + i + j * a.ld, count), load_some(a.im + i + j * a.ld, count)};
+}
+
+/* Packs k columns of A from `first` as operands of PATCH_ROWS rows each. */
+INLINE BlockKind pack_rows(Matrix a, ptrdiff_t first, ptrdiff_t k, real *packed) {
+  mask seen_re = {0}, seen_im = {0};
+  const ptrdiff_t plane = PATCH_ROWS * k;
+  for (ptrdiff_t p = 0; p < k; p++) {
+    for (ptrdiff_t i = 0; i < a.rows; i += PATCH_ROWS) {
+      for (ptrdiff_t v = 0; v < PATCH_ROWS; v += LANES) {
+        const cvec x = load_entries(a, i + v, first + p, a.rows - i - v);
+        store_operand(packed + 3 * k * i + p * PATCH_ROWS + v, plane, x);
+        seen_re |= (mask)magnitude(x.re);
+        seen_im |= (mask)magnitude(x.im);
+      }
+    }
+  }
+  return any(seen_im) ? BLOCK_COMPLEX : any(seen_re) ? BLOCK_REAL : BLOCK_ZERO;
+}
+
+/* Packs k rows of B from `first`, in PATCH_COLS columns from j. */
+INLINE void pack_columns(Matrix b, ptrdiff_t first, ptrdiff_t k, ptrdiff_t j, real *packed) {
+  for (ptrdiff_t q = 0; q < PATCH_COLS; q++)
+    for (ptrdiff_t p = 0; p < k; p += LANES)
+      store_operand(packed + q * PRODUCT_DEPTH + p, PATCH_COLS * PRODUCT_DEPTH,
+                    load_entries(b, first + p, j + q, j + q < b.cols ? k - p : 0));
+}
+
+INLINE void add_patch(const ComplexPatch *patch, real sign, int overwrite, Matrix c, ptrdiff_t i,
+                      ptrdiff_t j) {
+  const ptrdiff_t rows = fewer(PATCH_ROWS, c.rows - i), cols = fewer(PATCH_COLS, c.cols - j);
+  for (ptrdiff_t q = 0; q < cols; q++) {
+    for (ptrdiff_t v = 0; v < rows; v += LANES) {
+      const ptrdiff_t at = i + v + (j + q) * c.ld;
+      const cvec old = load_entries(c, i + v, j + q, overwrite ? 0 : rows - v);
+      const cvec sum = c_add(old, c_scale(splat(sign), patch_entry(patch, v / LANES, q)));
+      store_some(c.re + at, sum.re, rows - v);
+      store_some(c.im + at, sum.im, rows - v);
+    }
+  }
+}
+
+KERNEL void multiply(Matrix a, Matrix b, Matrix c, double sign, int overwrite, double *scratch) {
+  real *packed_a = scratch, *packed_b = scratch + 3 * PRODUCT_DEPTH * PRODUCT_ROWS;
+  const Operand right = {packed_b, PRODUCT_DEPTH, PATCH_COLS * PRODUCT_DEPTH};
+  for (ptrdiff_t first = 0; first < a.cols; first += PRODUCT_DEPTH) {
+    const ptrdiff_t k = fewer(PRODUCT_DEPTH, a.cols - first);
+    const BlockKind kind = pack_rows(a, first, k, packed_a);
+    if (kind == BLOCK_ZERO)
+      continue;
+    for (ptrdiff_t j = 0; j < c.cols; j += PATCH_COLS) {
+      pack_columns(b, first, k, j, packed_b);
+      for (ptrdiff_t i = 0; i < c.rows; i += PATCH_ROWS) {
+        const Operand left = {packed_a + 3 * k * i, PATCH_ROWS, PATCH_ROWS * k};
+        ComplexPatch patch;
+        complex_product(k, c.cols - j, left, right, kind == BLOCK_REAL, &patch);
+        add_patch(&patch, sign, overwrite, c, i, j);
+      }
+    }
+    overwrite = 0;
+  }
+  for (ptrdiff_t j = 0; overwrite && j < c.cols; j++) {
+    memset(c.re + j * c.ld, 0, (size_t)c.rows * sizeof(real));
+    memset(c.im + j * c.ld, 0, (size_t)c.rows * sizeof(real));
+  }
+}

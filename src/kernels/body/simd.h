@@ -1,0 +1,236 @@
+/* Real and complex vectors, on the vector extension of GCC and clang.
+ * This is the only file that names machine instructions. */
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#if VECTOR_BYTES > 16
+#include <immintrin.h>
+#elif defined(__x86_64__)
+#include <xmmintrin.h>
+#endif
+
+#ifndef TARGET
+#define TARGET
+#endif
+#define KERNEL static TARGET
+#define INLINE static inline __attribute__((always_inline, unused)) TARGET
+#define UNROLLED _Pragma("GCC unroll 16")
+
+/* TINY is a squared magnitude that is safely above underflow and far below rounding error. */
+#ifdef SINGLE_PRECISION
+typedef float real;
+typedef int32_t real_bits;
+#define TINY 1e-30f
+#define EPSILON 0x1p-23f
+#else
+typedef double real;
+typedef int64_t real_bits;
+#define TINY 1e-200
+#define EPSILON 0x1p-52
+#endif
+
+typedef real vec __attribute__((vector_size(VECTOR_BYTES)));
+typedef real_bits mask __attribute__((vector_size(VECTOR_BYTES)));
+typedef int32_t words __attribute__((vector_size(VECTOR_BYTES)));
+enum { LANES = VECTOR_BYTES / sizeof(real) };
+
+INLINE ptrdiff_t fewer(ptrdiff_t a, ptrdiff_t b) {
+  return a < b ? a : b;
+}
+
+INLINE vec splat(real x) {
+  const vec zero = {0};
+  return x - zero;
+}
+
+INLINE vec load(const real *from) {
+  vec x;
+  memcpy(&x, from, sizeof x);
+  return x;
+}
+
+INLINE void store(real *to, vec x) {
+  memcpy(to, &x, sizeof x);
+}
+
+/* The first `count` reals, or a whole vector if there are more; zeros fill the other lanes. */
+INLINE vec load_some(const real *from, ptrdiff_t count) {
+  if (count >= LANES)
+    return load(from);
+#if VECTOR_BYTES == 64
+  return (vec)_mm512_maskz_loadu_ps((__mmask16)((1u << (count * (16 / LANES))) - 1), from);
+#else
+  vec x = {0};
+  for (ptrdiff_t l = 0; l < count; l++)
+    x[l] = from[l];
+  return x;
+#endif
+}
+
+INLINE void store_some(real *to, vec x, ptrdiff_t count) {
+  if (count >= LANES) {
+    store(to, x);
+    return;
+  }
+#if VECTOR_BYTES == 64
+  _mm512_mask_storeu_ps(to, (__mmask16)((1u << (count * (16 / LANES))) - 1), (__m512)x);
+#else
+  for (ptrdiff_t l = 0; l < count; l++)
+    to[l] = x[l];
+#endif
+}
+
+INLINE vec root(vec x) {
+#if VECTOR_BYTES == 64 && defined(SINGLE_PRECISION)
+  return _mm512_sqrt_ps(x);
+#elif VECTOR_BYTES == 64
+  return _mm512_sqrt_pd(x);
+#elif VECTOR_BYTES == 32 && defined(SINGLE_PRECISION)
+  return _mm256_sqrt_ps(x);
+#elif VECTOR_BYTES == 32
+  return _mm256_sqrt_pd(x);
+#else
+  for (int l = 0; l < LANES; l++)
+    x[l] = (real)sqrt(x[l]);
+  return x;
+#endif
+}
+
+/* The argument of exchange() that sends lane l to lane l XOR flip. */
+INLINE words exchange_pattern(int flip) {
+  words pattern = {0};
+  for (int w = 0; w < VECTOR_BYTES / 4; w++)
+    pattern[w] = w ^ (flip * (int)(sizeof(real) / 4));
+  return pattern;
+}
+
+INLINE vec exchange(vec x, words pattern) {
+#if VECTOR_BYTES == 64
+  return (vec)_mm512_permutexvar_ps((__m512i)pattern, (__m512)x);
+#elif VECTOR_BYTES == 32
+  return (vec)_mm256_permutevar8x32_ps((__m256)x, (__m256i)pattern);
+#else
+  words w = (words)x;
+  if (pattern[0] & 1)
+    w = (words){w[1], w[0], w[3], w[2]};
+  if (pattern[0] & 2)
+    w = (words){w[2], w[3], w[0], w[1]};
+  return (vec)w;
+#endif
+}
+
+/* Subnormal numbers arise near convergence, mean nothing there, and are slow on x86.
+ * Returns the state to give back to restore_subnormals(). */
+INLINE unsigned flush_subnormals(void) {
+#if defined(__x86_64__) && !defined(PRODUCTS_BY_BLAS)
+  const unsigned state = _mm_getcsr();
+  _mm_setcsr(state | 0x8040u);
+  return state;
+#else
+  return 0;
+#endif
+}
+
+INLINE void restore_subnormals(unsigned state) {
+#if defined(__x86_64__) && !defined(PRODUCTS_BY_BLAS)
+  _mm_setcsr(state);
+#else
+  (void)state;
+#endif
+}
+
+INLINE mask above(vec a, vec b) {
+  return (mask)(a > b);
+}
+
+INLINE vec choose(mask which, vec yes, vec no) {
+  return (vec)(((mask)yes & which) | ((mask)no & ~which));
+}
+
+INLINE vec keep(mask which, vec x) {
+  return (vec)((mask)x & which);
+}
+
+INLINE vec larger(vec a, vec b) {
+  return choose(above(a, b), a, b);
+}
+
+INLINE vec magnitude(vec x) {
+  return keep(~(mask)splat(-(real)0), x);
+}
+
+INLINE int any(mask which) {
+  real_bits all = 0;
+  for (int l = 0; l < LANES; l++)
+    all |= which[l];
+  return all != 0;
+}
+
+INLINE real total(vec x) {
+  real sum = 0;
+  UNROLLED
+  for (int l = 0; l < LANES; l++)
+    sum += x[l];
+  return sum;
+}
+
+typedef struct {
+  vec re, im;
+} cvec;
+
+INLINE cvec c_splat(real re, real im) {
+  return (cvec){splat(re), splat(im)};
+}
+
+/* The imaginary parts lie `plane` reals after the real parts. */
+INLINE cvec c_load(const real *from, ptrdiff_t plane) {
+  return (cvec){load(from), load(from + plane)};
+}
+
+INLINE void c_store(real *to, ptrdiff_t plane, cvec x) {
+  store(to, x.re);
+  store(to + plane, x.im);
+}
+
+INLINE cvec c_add(cvec a, cvec b) {
+  return (cvec){a.re + b.re, a.im + b.im};
+}
+
+INLINE cvec c_sub(cvec a, cvec b) {
+  return (cvec){a.re - b.re, a.im - b.im};
+}
+
+INLINE cvec c_neg(cvec a) {
+  return (cvec){-a.re, -a.im};
+}
+
+INLINE cvec c_conj(cvec a) {
+  return (cvec){a.re, -a.im};
+}
+
+INLINE cvec c_scale(vec s, cvec a) {
+  return (cvec){s * a.re, s * a.im};
+}
+
+INLINE cvec c_mul(cvec a, cvec b) {
+  return (cvec){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+/* c + a b */
+INLINE cvec c_fma(cvec a, cvec b, cvec c) {
+  return (cvec){c.re + a.re * b.re - a.im * b.im, c.im + a.re * b.im + a.im * b.re};
+}
+
+/* a x + b y */
+INLINE cvec c_combine(cvec a, cvec x, cvec b, cvec y) {
+  return c_fma(b, y, c_mul(a, x));
+}
+
+INLINE vec c_abs2(cvec a) {
+  return a.re * a.re + a.im * a.im;
+}
+
+INLINE cvec c_keep(mask which, cvec a) {
+  return (cvec){keep(which, a.re), keep(which, a.im)};
+}

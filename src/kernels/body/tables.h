@@ -1,0 +1,19 @@
+/* The kernel source, included once per instruction set and precision. The including file defines
+ * VECTOR_BYTES and SWEEP_TABLE, either DENSE_TABLE or SINGLE_PRECISION, and perhaps TARGET. */
+#include "simd.h"
+#include "product.h"
+#include "tile.h"
+#include "pair.h"
+#include "pivot.h"
+#include "measure.h"
+
+const SweepKernels SWEEP_TABLE = {sizeof(real), measure, solve_pivot, update};
+
+#ifdef DENSE_TABLE
+#include "multiply.h"
+#include "columns.h"
+#include "exact.h"
+#include "lanes.h"
+
+const DenseKernels DENSE_TABLE = {LANES, multiply, axpy, dot, mix, slice, add_exact, solve_lanes};
+#endif

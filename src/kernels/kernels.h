@@ -1,0 +1,144 @@
+/* The table of kernels: all that the solver knows of instruction sets.
+ * Complex arrays are column-major, with the real and imaginary parts in separate planes. */
+#ifndef EBERLEIN_KERNELS_H
+#define EBERLEIN_KERNELS_H
+
+#include <stddef.h>
+
+/* GCC on Windows misaligns spilled AVX registers (GCC bug 54412), so it keeps to 128 bits. */
+#if defined(__x86_64__) && !defined(_WIN32)
+#define HAVE_WIDE_KERNELS 1
+#endif
+
+enum {
+  TILE_UNIT = 32,      /* a tile's dimension is a multiple of this */
+  MEASURE_WIDTH = 16,  /* indices per call of measure() */
+  PRODUCT_ROWS = 128,  /* the most rows per call of multiply() */
+  PRODUCT_DEPTH = 128, /* inner dimension that is packed at a time, to stay in the L2 cache */
+  PRODUCT_SCRATCH = 3 * PRODUCT_DEPTH * (PRODUCT_ROWS + TILE_UNIT), /* in doubles */
+  MOST_LANES = 8                                                    /* doubles per vector */
+};
+
+/* A complex matrix in double precision, or a view into one. */
+typedef struct {
+  double *re, *im;
+  ptrdiff_t rows, cols, ld;
+} Matrix;
+
+/* A complex matrix in the precision of the sweep kernels that are given it. */
+typedef struct {
+  void *re, *im;
+  ptrdiff_t ld;
+} Planes;
+
+/* Two ranges of indices, and the transformation T that acts on them.
+ * A tile is three dim x dim planes: real part, imaginary part, and their sum. */
+typedef struct {
+  ptrdiff_t start[2], size[2];
+  int fresh[2];  /* the pairs inside this range are still to be visited in this sweep */
+  int active;    /* zero when T is the identity; the tiles are then not read */
+  void *forward; /* the tile T */
+  void *inverse; /* the tile T^-1 */
+} Pivot;
+
+typedef enum {
+  PIVOT_ADAPTIVE, /* one rotation and shear per pair, each with its own factor z */
+  PIVOT_UNITARY,  /* the same without shears, for a Hermitian matrix */
+  PIVOT_JACOBI    /* rotations, repeated until a Hermitian pivot block is diagonal */
+} PivotMode;
+
+typedef struct {
+  PivotMode mode;
+  ptrdiff_t dim;     /* dimension of the tiles */
+  double negligible; /* a pair with both off-diagonal entries below this is left alone */
+  double *weight;    /* per index, the squared off-diagonal norm of its row plus its column */
+} PivotRule;
+
+/* Sums over i != j, for each index j. */
+typedef struct {
+  double *weight;    /* |a_ij|^2 + |a_ji|^2 */
+  double *hermitian; /* |a_ij + conj(a_ji)|^2 */
+  double *coupling;  /* min(1, (|a_ij|^2 + |a_ji|^2) / |a_ii - a_jj|^2) */
+} Measures;
+
+typedef struct {
+  size_t real_size;
+  /* Fills `out` for up to MEASURE_WIDTH indices from `first`. */
+  void (*measure)(ptrdiff_t n, Planes a, ptrdiff_t first, double negligible, Measures out);
+  /* Finds T from the pivot block. Scratch: pivot_scratch() reals. */
+  void (*solve_pivot)(Planes a, Pivot *pivot, const PivotRule *rule, void *scratch);
+  /* A[I,J] <- T_I^-1 A[I,J] T_J for each I in `rows`. Scratch: tile_scratch() reals. */
+  void (*update)(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *columns, ptrdiff_t dim,
+                 void *scratch);
+} SweepKernels;
+
+/* A complex vector in double precision. */
+typedef struct {
+  double *re, *im;
+} Column;
+
+/* Matrices of order n, one per vector lane: entry (i, j) of lane l is at (i + j n) lanes + l. */
+typedef struct {
+  ptrdiff_t n;
+  Column matrix, work;     /* n x n: the input, and scratch */
+  Column vectors, inverse; /* n x n: V, and the transpose of V^-1 */
+  Column values;           /* n */
+  double *residual;        /* per lane, the largest of ||A v - lambda v|| */
+  double *condition;       /* per lane, the largest eigenvalue condition number */
+} LaneBatch;
+
+typedef struct {
+  int lanes;
+  /* C <- C + sign A B, or sign A B if `overwrite`. C has at most PRODUCT_ROWS rows. */
+  void (*multiply)(Matrix a, Matrix b, Matrix c, double sign, int overwrite, double *scratch);
+  /* y <- y + alpha x. Scalars are (real, imaginary). */
+  void (*axpy)(ptrdiff_t n, const double alpha[2], Column x, Column y);
+  /* out <- x* y */
+  void (*dot)(ptrdiff_t n, Column x, Column y, double out[2]);
+  /* [x y] <- [x y] T, with T in column order. */
+  void (*mix)(ptrdiff_t n, const double t[8], Column x, Column y);
+  /* Slice number `depth` of x, or with `rest` what lies below it. See body/exact.h. */
+  void (*slice)(ptrdiff_t n, const double *x, const double *anchor, double step, int depth,
+                int rest, double *out);
+  /* (high, low) <- (high, low) + alpha x, in twice the working precision. */
+  void (*add_exact)(ptrdiff_t n, double alpha, const double *x, double *high, double *low);
+  /* Eigenvalues and unit eigenvectors of matrices whose largest entries are near 1. */
+  void (*solve_lanes)(const LaneBatch *batch);
+} DenseKernels;
+
+typedef struct {
+  const char *name;
+  int calls_blas; /* if so, it must stay outside parallel regions */
+  const DenseKernels *dense;
+  const SweepKernels *in_double;
+  const SweepKernels *in_single; /* NULL if the set has no single precision */
+} KernelSet;
+
+/* The smallest power of two that is at least n. */
+static inline ptrdiff_t power_of_two_from(ptrdiff_t n) {
+  ptrdiff_t power = 1;
+  while (power < n)
+    power *= 2;
+  return power;
+}
+
+static inline ptrdiff_t round_up(ptrdiff_t n, ptrdiff_t unit) {
+  return (n + unit - 1) / unit * unit;
+}
+
+/* Reals of scratch for pivots whose ranges have at most `block` indices. */
+static inline size_t pivot_scratch(ptrdiff_t block) {
+  const size_t span = (size_t)round_up(2 * power_of_two_from(block), TILE_UNIT);
+  return 6 * span * span + 16 * span;
+}
+
+static inline size_t tile_scratch(ptrdiff_t dim) {
+  return 6 * (size_t)dim * (size_t)dim;
+}
+
+/* Finds the sets that this CPU can run. Call once, at load time. */
+void detect_kernel_sets(void);
+/* The set of this rank, the fastest first; NULL past the last. */
+const KernelSet *kernel_set(int rank);
+
+#endif

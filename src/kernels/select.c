@@ -1,0 +1,34 @@
+/* The choice of kernel sets for this CPU. */
+#include "kernels.h"
+
+extern const DenseKernels blas_dense, vec128_dense;
+extern const SweepKernels blas_double, vec128_double, vec128_single;
+static const KernelSet blas = {"blas", 1, &blas_dense, &blas_double, NULL};
+static const KernelSet vec128 = {"vec128", 0, &vec128_dense, &vec128_double, &vec128_single};
+
+#ifdef HAVE_WIDE_KERNELS
+extern const DenseKernels avx2_dense, avx512_dense;
+extern const SweepKernels avx2_double, avx2_single, avx512_double, avx512_single;
+static const KernelSet avx2 = {"avx2", 0, &avx2_dense, &avx2_double, &avx2_single};
+static const KernelSet avx512 = {"avx512", 0, &avx512_dense, &avx512_double, &avx512_single};
+#endif
+
+static const KernelSet *available[4];
+static int available_count;
+
+void detect_kernel_sets(void) {
+  int count = 0;
+#ifdef HAVE_WIDE_KERNELS
+  if (__builtin_cpu_supports("avx512f"))
+    available[count++] = &avx512;
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    available[count++] = &avx2;
+#endif
+  available[count++] = &vec128;
+  available[count++] = &blas;
+  available_count = count;
+}
+
+const KernelSet *kernel_set(int rank) {
+  return rank < available_count ? available[rank] : NULL;
+}
