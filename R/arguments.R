@@ -67,3 +67,63 @@ choice_arg <- function(x, name, choices, several = FALSE) {
   }
   choices[unique(at)]
 }
+
+#' Check an argument that is `TRUE` or `FALSE`
+#'
+#' @param x The user's argument.
+#' @param name Character string: its name.
+#' @param optional Logical: may `x` be `NULL`?
+#' @return `TRUE`, `FALSE` or `NULL`.
+#' @noRd
+flag_arg <- function(x, name, optional = FALSE) {
+  if (optional && is.null(x)) {
+    return(NULL)
+  }
+  if (!(is.logical(x) || is.numeric(x)) || length(x) != 1L || !x %in% c(0, 1)) {
+    input_error(
+      "`", name, "` must be TRUE", if (optional) ", FALSE or NULL" else " or FALSE", ", not ",
+      shown_arg(x), "."
+    )
+  }
+  as.logical(x[[1L]])
+}
+
+#' A default for `NULL`
+#'
+#' @param x Any object.
+#' @param default Any object; evaluated only if needed.
+#' @return `x`, or `default` if `x` is `NULL`.
+#' @noRd
+or_default <- function(x, default) {
+  if (is.null(x)) default else x
+}
+
+#' Check an argument whose default lists its choices, as for [match.arg()]
+#'
+#' @param x The user's argument.
+#' @param name Character string: its name.
+#' @param choices Character vector of the words allowed, the default first.
+#' @return Character string.
+#' @noRd
+first_choice_arg <- function(x, name, choices) {
+  if (is.null(x) || identical(x, choices)) choices[[1L]] else choice_arg(x, name, choices)
+}
+
+#' Refuse a list with an element that is unnamed, unknown or given twice
+#'
+#' @param x List.
+#' @param allowed Character vector of the names allowed.
+#' @param what Character string: what to call the list in the message.
+#' @return `NULL`, invisibly; or an `eberlein_input_error`.
+#' @noRd
+check_names <- function(x, allowed, what) {
+  given <- or_default(names(x), character(length(x)))
+  wrong <- given[!given %in% allowed | duplicated(given)]
+  if (length(wrong) > 0L) {
+    input_error(
+      what, " takes each of ", quoted_list(allowed), " once and by name, but has ",
+      if (nzchar(wrong[[1L]])) paste0("a surplus \"", wrong[[1L]], "\".") else "an unnamed element."
+    )
+  }
+  invisible(NULL)
+}

@@ -1,0 +1,90 @@
+#' Solve a batch that is given as an array
+#'
+#' @param x The user's argument.
+#' @param solve Function that solves a double or complex array.
+#' @return The list from `solve`, with the array's names.
+#' @noRd
+solve_array <- function(x, solve) {
+  shape <- dim(x)
+  if (length(shape) != 3L || !is.atomic(x)) {
+    input_error(
+      "`x` must be an n x n x k array or a list of matrices, not ", shown_arg(x),
+      ". For one matrix use eberlein()."
+    )
+  }
+  check_numbers(x, "x")
+  check_shape(shape[1:2], "x")
+  labels <- dimnames(x)
+  if (!is.double(x) && !is.complex(x)) {
+    x <- array(as.double(x), shape)
+  }
+  raw <- solve(x)
+  if (!is.null(labels[[3L]])) {
+    colnames(raw$values) <- names(raw$residual) <- labels[[3L]]
+  }
+  for (field in if (!is.null(c(labels[[1L]], labels[[3L]]))) c("vectors", "left")) {
+    if (!is.null(raw[[field]])) dimnames(raw[[field]]) <- list(labels[[1L]], NULL, labels[[3L]])
+  }
+  raw
+}
+
+#' Solve a batch that is given as a list, one array for each order and type
+#'
+#' @param x List: the user's argument.
+#' @param job List from `batch_job()`.
+#' @param solve Function that solves a double or complex array.
+#' @return A list like that from `solve`, with lists for the values and vectors.
+#' @noRd
+solve_list <- function(x, job, solve) {
+  labels <- names(x)
+  x <- lapply(seq_along(x), function(k) {
+    entry <- x[[k]]
+    if (!is_plain_matrix(entry)) {
+      return(as_plain_matrix(entry, paste0("x[[", k, "]]")))
+    }
+    check_shape(dim(entry), paste0("x[[", k, "]]"))
+    entry
+  })
+  empty <- stats::setNames(vector("list", length(x)), labels)
+  result <- list(
+    values = empty, vectors = if (!isTRUE(job$arguments$only.values == TRUE)) empty,
+    left = if (job$left) empty, residual = stats::setNames(numeric(length(x)), labels),
+    status = integer(length(x))
+  )
+  kinds <- 2L * vapply(x, nrow, 0L) + vapply(x, is.complex, NA)
+  for (members in split(seq_along(x), kinds)) {
+    n <- nrow(x[[members[[1L]]]])
+    raw <- solve(array(unlist(x[members], use.names = FALSE), c(n, n, length(members))))
+    result$residual[members] <- raw$residual
+    result$status[members] <- raw$status
+    for (field in c("values", "vectors", "left")) {
+      if (!is.null(raw[[field]])) result[[field]][members] <- unstack_field(raw, field, x[members])
+    }
+  }
+  result
+}
+
+#' Cut a field of an array's result into one piece per matrix
+#'
+#' @param raw List: the result.
+#' @param field Character string: `"values"`, `"vectors"` or `"left"`.
+#' @param matrices List of the matrices.
+#' @return A list of vectors or matrices, each double if its matrix and spectrum are real.
+#' @noRd
+unstack_field <- function(raw, field, matrices) {
+  n <- nrow(raw$values)
+  real <- !is.complex(matrices[[1L]]) & colSums(Im(raw$values) != 0, na.rm = TRUE) == 0
+  whole <- raw[[field]]
+  size <- length(whole) / length(matrices)
+  lapply(seq_along(matrices), function(k) {
+    piece <- whole[(k - 1) * size + seq_len(size)]
+    if (real[[k]]) {
+      piece <- Re(piece)
+    }
+    if (field != "values") {
+      dim(piece) <- c(n, n)
+      rownames(piece) <- rownames(matrices[[k]])
+    }
+    piece
+  })
+}

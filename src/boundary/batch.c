@@ -1,0 +1,72 @@
+/* A batch, from R and back. */
+#include "boundary.h"
+
+#include "../solver/batch.h"
+
+enum { VALUES, VECTORS, LEFT, RESIDUAL, STATUS };
+
+static void fill_missing(double *array, ptrdiff_t k, ptrdiff_t doubles) {
+  for (ptrdiff_t i = 0; array && i < doubles; i++)
+    array[k * doubles + i] = NA_REAL;
+}
+
+static double *new_stack(SEXP result, int field, int wanted, int n, int count) {
+  return wanted ? doubles_of(set_field(result, field, Rf_alloc3DArray(CPLXSXP, n, n, count)))
+                : NULL;
+}
+
+/* Replaces a complex field by its real part. */
+static void keep_real_part(SEXP result, int field) {
+  const SEXP from = VECTOR_ELT(result, field);
+  if (Rf_isNull(from))
+    return;
+  const SEXP to = PROTECT(Rf_allocVector(REALSXP, XLENGTH(from)));
+  const double *pairs = doubles_of(from);
+  double *parts = REAL(to);
+  for (R_xlen_t i = 0; i < XLENGTH(to); i++)
+    parts[i] = pairs[2 * i];
+  Rf_setAttrib(to, R_DimSymbol, Rf_getAttrib(from, R_DimSymbol));
+  set_field(result, field, to);
+  UNPROTECT(1);
+}
+
+static SEXP run_batch(Context *context, void *data) {
+  solve_batch(context, data);
+  return R_NilValue;
+}
+
+SEXP eberlein_solve_batch(SEXP x, SEXP settings) {
+  Batch batch = {.first = read_input(x, 3)};
+  const int n = (int)batch.first.n, count = INTEGER(Rf_getAttrib(x, R_DimSymbol))[2];
+  batch.count = count;
+  batch.options = read_options(settings, n);
+  batch.use_lanes = integer_setting(settings, "lanes", 0, 1);
+  batch.error_limit = Rf_asReal(setting(settings, "error_limit"));
+
+  const char *names[] = {"values", "vectors", "left", "residual", "status", ""};
+  const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  batch.values = doubles_of(set_field(result, VALUES, Rf_allocMatrix(CPLXSXP, n, count)));
+  batch.vectors = new_stack(result, VECTORS, batch.options.vectors, n, count);
+  batch.left = new_stack(result, LEFT, integer_setting(settings, "left", 0, 1), n, count);
+  batch.residual = REAL(set_field(result, RESIDUAL, Rf_allocVector(REALSXP, count)));
+  batch.status = INTEGER(set_field(result, STATUS, Rf_allocVector(INTSXP, count)));
+  batch.options.vectors = 1; /* the residual is what vouches for an entry */
+  with_context(settings, run_batch, &batch);
+
+  int real = !batch.first.is_complex;
+  for (ptrdiff_t k = 0; k < count; k++) {
+    if (batch.status[k] == ENTRY_SOLVED || batch.status[k] == ENTRY_ILL_CONDITIONED) {
+      for (ptrdiff_t j = k * n; real && j < (k + 1) * n; j++)
+        real = batch.values[2 * j + 1] == 0;
+      continue;
+    }
+    fill_missing(batch.values, k, 2 * (ptrdiff_t)n);
+    fill_missing(batch.vectors, k, 2 * (ptrdiff_t)n * n);
+    fill_missing(batch.left, k, 2 * (ptrdiff_t)n * n);
+    batch.residual[k] = NA_REAL;
+  }
+  for (int field = VALUES; real && field <= LEFT; field++)
+    keep_real_part(result, field);
+  UNPROTECT(1);
+  return result;
+}

@@ -1,0 +1,98 @@
+/* The solver's context on R's side: kernels, threads, interrupts, progress and clean-up. */
+#include <limits.h>
+#include <string.h>
+#ifndef _WIN32
+#include <unistd.h>
+#endif
+
+#include "boundary.h"
+
+#include <R_ext/Utils.h>
+
+static long loading_process;
+
+static long this_process(void) {
+#ifdef _WIN32
+  return 0;
+#else
+  return (long)getpid();
+#endif
+}
+
+void note_process(void) {
+  loading_process = this_process();
+}
+
+/* OpenMP's thread pool does not survive a fork, so a forked child keeps to one thread. */
+static int usable_threads(void) {
+  return this_process() == loading_process ? thread_limit() : 1;
+}
+
+SEXP eberlein_machine(void) {
+  const char *names[] = {"kernels", "threads", "thread_limit", ""};
+  const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  int count = 0;
+  while (kernel_set(count))
+    count++;
+  const SEXP kernels = set_field(result, 0, Rf_allocVector(STRSXP, count));
+  for (int rank = 0; rank < count; rank++)
+    SET_STRING_ELT(kernels, rank, Rf_mkChar(kernel_set(rank)->name));
+  set_field(result, 1, Rf_ScalarInteger(default_threads()));
+  set_field(result, 2, Rf_ScalarInteger(usable_threads()));
+  UNPROTECT(1);
+  return result;
+}
+
+static const KernelSet *read_kernels(SEXP name) {
+  for (int rank = 0; TYPEOF(name) == STRSXP && XLENGTH(name) == 1 && kernel_set(rank); rank++)
+    if (strcmp(kernel_set(rank)->name, CHAR(STRING_ELT(name, 0))) == 0)
+      return kernel_set(rank);
+  Rf_error("The setting `kernel` names no kernel set of this machine.");
+}
+
+static void poll_interrupt(void *caller) {
+  (void)caller;
+  R_CheckUserInterrupt();
+}
+
+static void report_progress(void *caller, ptrdiff_t done, double measure) {
+  const SEXP count = PROTECT(Rf_ScalarReal((double)done)), value = PROTECT(Rf_ScalarReal(measure));
+  const SEXP call = PROTECT(Rf_lang3((SEXP)caller, count, value));
+  Rf_eval(call, R_BaseEnv);
+  UNPROTECT(3);
+}
+
+static void refuse_memory(void *caller, size_t bytes) {
+  (void)caller;
+  Rf_error("There is not enough memory for another %.1f MB of workspace.", (double)bytes / 1e6);
+}
+
+typedef struct {
+  Context context;
+  SEXP (*body)(Context *context, void *data);
+  void *data;
+} Guarded;
+
+static SEXP run_body(void *data) {
+  Guarded *guarded = data;
+  open_context(&guarded->context);
+  return guarded->body(&guarded->context, guarded->data);
+}
+
+static void clean_up(void *data) {
+  close_context(&((Guarded *)data)->context);
+}
+
+SEXP with_context(SEXP settings, SEXP (*body)(Context *context, void *data), void *data) {
+  const SEXP progress = setting(settings, "progress");
+  Guarded guarded = {
+      {.kernels = read_kernels(setting(settings, "kernel")),
+       .threads = (int)fewer(integer_setting(settings, "threads", 1, INT_MAX), usable_threads()),
+       .caller = progress,
+       .poll = poll_interrupt,
+       .report = Rf_isFunction(progress) ? report_progress : NULL,
+       .out_of_memory = refuse_memory},
+      body,
+      data};
+  return R_ExecWithCleanup(run_body, &guarded, clean_up, &guarded);
+}

@@ -1,0 +1,22 @@
+/* Registration of the entry points. */
+#include "boundary/boundary.h"
+
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+
+/* The cast through void (*)(void) tells the compiler that the change of type is meant. */
+#define ENTRY(name, arguments)                                                                     \
+  { #name, (DL_FUNC)(void (*)(void))name, arguments }
+
+static const R_CallMethodDef entries[] = {ENTRY(eberlein_solve, 3),
+                                          ENTRY(eberlein_solve_batch, 2),
+                                          ENTRY(eberlein_machine, 0),
+                                          {NULL, NULL, 0}};
+
+void attribute_visible R_init_eberlein(DllInfo *dll) {
+  R_registerRoutines(dll, NULL, entries, NULL, NULL);
+  R_useDynamicSymbols(dll, FALSE);
+  R_forceSymbols(dll, TRUE);
+  detect_kernel_sets();
+  note_process();
+}

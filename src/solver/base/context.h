@@ -1,0 +1,54 @@
+/* What every stage of a solve shares: kernels, threads, workspace, and hooks into the caller. */
+#ifndef EBERLEIN_CONTEXT_H
+#define EBERLEIN_CONTEXT_H
+
+#include "../../kernels/kernels.h"
+
+typedef struct Allocation Allocation;
+
+/* The hooks may leave by longjmp: all memory hangs from the context, for close_context(). */
+typedef struct {
+  const KernelSet *kernels;
+  int threads;
+  void *caller;
+  void (*poll)(void *caller);                                   /* lets the user interrupt */
+  void (*report)(void *caller, ptrdiff_t done, double measure); /* progress */
+  void (*out_of_memory)(void *caller, size_t bytes);            /* must not return */
+  Allocation *live, *spare;
+  size_t bytes, peak_bytes;
+  double unpolled_flops;
+  double *product_scratch; /* PRODUCT_SCRATCH doubles per thread */
+} Context;
+
+/* A block of zeros, aligned for any vector, that lives until a release() to an earlier mark. */
+void *take(Context *context, ptrdiff_t count, size_t size);
+/* The same, with contents undefined. */
+void *take_raw(Context *context, ptrdiff_t count, size_t size);
+#define TAKE(context, count, type) ((type *)take(context, count, sizeof(type)))
+
+typedef const Allocation *Mark;
+static inline Mark mark(const Context *context) {
+  return context->live;
+}
+void release(Context *context, Mark to);
+/* Gives released memory back to the system. */
+void trim_workspace(Context *context);
+
+/* Call after setting the fields up to `out_of_memory`, with the rest zero. */
+void open_context(Context *context);
+void close_context(Context *context);
+
+/* Accounts for work done, and polls when enough has piled up. Scalar loops count 16-fold. */
+void spend(Context *context, double flops);
+
+/* Runs task(data, i, thread) for i < count, each of about `flops`. Tasks must not allocate, and
+ * must not depend on their order: results are then the same for any number of threads. */
+typedef void (*Task)(void *data, ptrdiff_t i, int thread);
+void parallel_for(Context *context, ptrdiff_t count, double flops, Task task, void *data);
+
+/* The number of threads that OpenMP would use; 1 without it. */
+int default_threads(void);
+/* The most threads that OpenMP allows; 1 without it. */
+int thread_limit(void);
+
+#endif

@@ -1,0 +1,30 @@
+/* Partitions of the indices 0 .. n-1 into groups, built by linking pairs. */
+#ifndef EBERLEIN_GROUPS_H
+#define EBERLEIN_GROUPS_H
+
+#include "context.h"
+
+typedef struct {
+  ptrdiff_t n;
+  ptrdiff_t *root;    /* after list_groups(), the smallest index of each index's group */
+  ptrdiff_t count;    /* the groups with two members or more */
+  ptrdiff_t *members; /* their members, ascending within a group */
+  ptrdiff_t *start;   /* count + 1 offsets into `members` */
+  ptrdiff_t *size;    /* by root */
+} Groups;
+
+/* Each index alone. */
+Groups new_groups(Context *context, ptrdiff_t n);
+void link_indices(Groups *groups, ptrdiff_t i, ptrdiff_t j);
+/* Brings the lists up to date with the links. */
+void list_groups(Groups *groups);
+
+static inline const ptrdiff_t *group_members(const Groups *groups, ptrdiff_t g) {
+  return groups->members + groups->start[g];
+}
+
+static inline ptrdiff_t group_size(const Groups *groups, ptrdiff_t g) {
+  return groups->start[g + 1] - groups->start[g];
+}
+
+#endif

@@ -1,0 +1,139 @@
+/* The inverse through P V = L U, recursively, so that nearly all the work is matrix products.
+ * W solves W (P^T L U) = I from the right, which keeps the left residual W V - I small. */
+#include "matrix.h"
+
+enum { LEAF = 8 }; /* columns handled without a product */
+
+static ptrdiff_t first_half(ptrdiff_t n) {
+  return round_up(n / 2, LEAF);
+}
+
+static void swap_entries(double *x, ptrdiff_t i, ptrdiff_t k) {
+  const double kept = x[i];
+  x[i] = x[k];
+  x[k] = kept;
+}
+
+/* Swaps row k with the row `offset[k]` below it, for k < count in turn. */
+static void swap_rows(Matrix a, const ptrdiff_t *offset, ptrdiff_t count) {
+  for (ptrdiff_t j = 0; j < a.cols; j++) {
+    const Column x = column(a, j);
+    for (ptrdiff_t k = 0; k < count; k++) {
+      swap_entries(x.re, k, k + offset[k]);
+      swap_entries(x.im, k, k + offset[k]);
+    }
+  }
+}
+
+/* X <- L^-1 X, for L unit lower triangular. */
+static void solve_lower_left(Context *context, Matrix l, Matrix x) {
+  const ptrdiff_t n = l.rows;
+  if (n <= LEAF) {
+    for (ptrdiff_t j = 0; j < x.cols; j++) {
+      for (ptrdiff_t i = 1; i < n; i++) {
+        Complex sum = at(x, i, j);
+        for (ptrdiff_t k = 0; k < i; k++)
+          sum -= at(l, i, k) * at(x, k, j);
+        put(x, i, j, sum);
+      }
+    }
+    return;
+  }
+  const ptrdiff_t h = first_half(n);
+  const Matrix top = view(x, 0, 0, h, x.cols), bottom = view(x, h, 0, n - h, x.cols);
+  solve_lower_left(context, view(l, 0, 0, h, h), top);
+  multiply_add(context, -1, view(l, h, 0, n - h, h), top, bottom);
+  solve_lower_left(context, view(l, h, h, n - h, n - h), bottom);
+}
+
+static void factor_leaf(const Context *context, Matrix a, ptrdiff_t *offset) {
+  for (ptrdiff_t k = 0; k < a.cols; k++) {
+    const ptrdiff_t below = a.rows - k - 1;
+    double largest = 0;
+    offset[k] = 0;
+    for (ptrdiff_t i = k; i < a.rows; i++) {
+      if (abs1(at(a, i, k)) > largest) {
+        largest = abs1(at(a, i, k));
+        offset[k] = i - k;
+      }
+    }
+    swap_rows(view(a, k, 0, a.rows - k, a.cols), offset + k, 1);
+    /* Columns have unit length, so this stand-in for a zero pivot is below rounding error. */
+    if (largest == 0)
+      put(a, k, k, EPS * EPS);
+    scale_matrix(view(a, k + 1, k, below, 1), 1 / at(a, k, k));
+    for (ptrdiff_t j = k + 1; j < a.cols; j++)
+      axpy(context, below, -at(a, k, j), column_from(a, k + 1, k), column_from(a, k + 1, j));
+  }
+}
+
+/* Overwrites a tall A by L and U, with partial pivoting. */
+static void factor(Context *context, Matrix a, ptrdiff_t *offset) {
+  if (a.cols <= LEAF) {
+    factor_leaf(context, a, offset);
+    return;
+  }
+  const ptrdiff_t h = first_half(a.cols), rest = a.cols - h;
+  const Matrix a21 = view(a, h, 0, a.rows - h, h), a12 = view(a, 0, h, h, rest);
+  const Matrix a22 = view(a, h, h, a.rows - h, rest);
+  factor(context, columns_of(a, 0, h), offset);
+  swap_rows(columns_of(a, h, rest), offset, h);
+  solve_lower_left(context, view(a, 0, 0, h, h), a12);
+  multiply_add(context, -1, a21, a12, a22);
+  factor(context, a22, offset + h);
+  swap_rows(a21, offset + h, rest);
+}
+
+/* X <- X U^-1. The last U.rows rows of X are upper triangular. */
+static void solve_upper_right(Context *context, Matrix u, Matrix x) {
+  const ptrdiff_t n = u.rows;
+  if (n <= LEAF) {
+    for (ptrdiff_t j = 0; j < n; j++) {
+      for (ptrdiff_t k = 0; k < j; k++)
+        axpy(context, x.rows, -at(u, k, j), column(x, k), column(x, j));
+      scale_matrix(columns_of(x, j, 1), 1 / at(u, j, j));
+    }
+    return;
+  }
+  const ptrdiff_t h = first_half(n), filled = x.rows - (n - h);
+  const Matrix left = view(x, 0, 0, filled, h);
+  solve_upper_right(context, view(u, 0, 0, h, h), left);
+  multiply_add(context, -1, left, view(u, 0, h, h, n - h), view(x, 0, h, filled, n - h));
+  solve_upper_right(context, view(u, h, h, n - h, n - h), columns_of(x, h, n - h));
+}
+
+/* X <- X L^-1, for L unit lower triangular. */
+static void solve_lower_right(Context *context, Matrix l, Matrix x) {
+  const ptrdiff_t n = l.rows;
+  if (n <= LEAF) {
+    for (ptrdiff_t j = n - 2; j >= 0; j--)
+      for (ptrdiff_t k = j + 1; k < n; k++)
+        axpy(context, x.rows, -at(l, k, j), column(x, k), column(x, j));
+    return;
+  }
+  const ptrdiff_t h = first_half(n);
+  const Matrix left = columns_of(x, 0, h), right = columns_of(x, h, n - h);
+  solve_lower_right(context, view(l, h, h, n - h, n - h), right);
+  multiply_add(context, -1, right, view(l, h, 0, n - h, h), left);
+  solve_lower_right(context, view(l, 0, 0, h, h), left);
+}
+
+int invert(Context *context, Matrix v, Matrix w) {
+  const Mark entry = mark(context);
+  const ptrdiff_t n = v.rows;
+  const Matrix lu = duplicate_matrix(context, v), kept = new_matrix(context, n, 1);
+  ptrdiff_t *offset = TAKE(context, n, ptrdiff_t);
+  factor(context, lu, offset);
+  set_identity(w);
+  solve_upper_right(context, lu, w);
+  solve_lower_right(context, lu, w);
+  for (ptrdiff_t k = n - 1; k >= 0; k--) {
+    if (offset[k] == 0)
+      continue;
+    copy_matrix(columns_of(w, k, 1), kept);
+    copy_matrix(columns_of(w, k + offset[k], 1), columns_of(w, k, 1));
+    copy_matrix(kept, columns_of(w, k + offset[k], 1));
+  }
+  release(context, entry);
+  return isfinite(frobenius(context, w));
+}

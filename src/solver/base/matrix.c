@@ -1,0 +1,113 @@
+/* Making, copying and scaling matrices. */
+#include <string.h>
+
+#include "matrix.h"
+
+ptrdiff_t leading_dimension(ptrdiff_t rows, size_t size) {
+  const ptrdiff_t line = (ptrdiff_t)(64 / size), lines = (rows + line - 1) / line;
+  return rows == 1 ? 1 : (lines | 1) * line;
+}
+
+Matrix new_matrix(Context *context, ptrdiff_t rows, ptrdiff_t cols) {
+  const ptrdiff_t ld = leading_dimension(rows, sizeof(double));
+  double *data = take_raw(context, 2 * ld * cols, sizeof(double));
+  spend(context, 100.0 * (double)rows * (double)cols);
+  return (Matrix){data, data + ld * cols, rows, cols, ld};
+}
+
+void set_zero(Matrix a) {
+  for (ptrdiff_t j = 0; j < a.cols; j++) {
+    memset(a.re + j * a.ld, 0, (size_t)a.rows * sizeof(double));
+    memset(a.im + j * a.ld, 0, (size_t)a.rows * sizeof(double));
+  }
+}
+
+void set_identity(Matrix a) {
+  set_zero(a);
+  for (ptrdiff_t j = 0; j < a.cols; j++)
+    put(a, j, j, 1);
+}
+
+void copy_matrix(Matrix from, Matrix to) {
+  for (ptrdiff_t j = 0; j < from.cols; j++) {
+    memcpy(to.re + j * to.ld, from.re + j * from.ld, (size_t)from.rows * sizeof(double));
+    memcpy(to.im + j * to.ld, from.im + j * from.ld, (size_t)from.rows * sizeof(double));
+  }
+}
+
+Matrix duplicate_matrix(Context *context, Matrix a) {
+  const Matrix copy = new_matrix(context, a.rows, a.cols);
+  copy_matrix(a, copy);
+  return copy;
+}
+
+void copy_adjoint(Matrix from, Matrix to) {
+  enum { STRIP = 8 }; /* one cache line */
+  for (ptrdiff_t first = 0; first < from.rows; first += STRIP)
+    for (ptrdiff_t j = 0; j < from.cols; j++)
+      for (ptrdiff_t i = first; i < fewer(from.rows, first + STRIP); i++)
+        put(to, j, i, conj(at(from, i, j)));
+}
+
+void scale_matrix(Matrix a, Complex factor) {
+  const double p = creal(factor), q = cimag(factor);
+  for (ptrdiff_t j = 0; j < a.cols; j++) {
+    const Column x = column(a, j);
+    for (ptrdiff_t i = 0; i < a.rows; i++) {
+      const double re = x.re[i], im = x.im[i];
+      x.re[i] = p * re - q * im;
+      x.im[i] = p * im + q * re;
+    }
+  }
+}
+
+void scale_by_power(Matrix a, int exponent) {
+  enum { SAFE_EXPONENT = 1000 };
+  while (exponent != 0) {
+    const int part = exponent > SAFE_EXPONENT    ? SAFE_EXPONENT
+                     : exponent < -SAFE_EXPONENT ? -SAFE_EXPONENT
+                                                 : exponent;
+    scale_matrix(a, ldexp(1, part));
+    exponent -= part;
+  }
+}
+
+void mix_columns(const Context *context, Matrix a, ptrdiff_t r, ptrdiff_t s, Mixer t) {
+  const double parts[8] = {creal(t.t11), cimag(t.t11), creal(t.t21), cimag(t.t21),
+                           creal(t.t12), cimag(t.t12), creal(t.t22), cimag(t.t22)};
+  context->kernels->dense->mix(a.rows, parts, column(a, r), column(a, s));
+}
+
+void mix_rows(Matrix a, ptrdiff_t r, ptrdiff_t s, Mixer t) {
+  for (ptrdiff_t j = 0; j < a.cols; j++) {
+    const Complex x = at(a, r, j), y = at(a, s, j);
+    put(a, r, j, t.t11 * x + t.t12 * y);
+    put(a, s, j, t.t21 * x + t.t22 * y);
+  }
+}
+
+Matrix gather_columns(Context *context, Matrix a, const ptrdiff_t *which, ptrdiff_t count) {
+  const Matrix part = new_matrix(context, a.rows, count);
+  for (ptrdiff_t k = 0; k < count; k++)
+    copy_matrix(columns_of(a, which[k], 1), columns_of(part, k, 1));
+  return part;
+}
+
+void scatter_columns(Matrix from, const ptrdiff_t *which, Matrix to) {
+  for (ptrdiff_t k = 0; k < from.cols; k++)
+    copy_matrix(columns_of(from, k, 1), columns_of(to, which[k], 1));
+}
+
+Matrix gather_rows(Context *context, Matrix a, const ptrdiff_t *which, ptrdiff_t count) {
+  const Matrix part = new_matrix(context, count, a.cols);
+  for (ptrdiff_t j = 0; j < a.cols; j++)
+    for (ptrdiff_t k = 0; k < count; k++)
+      put(part, k, j, at(a, which[k], j));
+  return part;
+}
+
+void scatter_rows(Matrix from, const ptrdiff_t *which, Matrix to) {
+  for (ptrdiff_t j = 0; j < from.cols; j++)
+    for (ptrdiff_t k = 0; k < from.rows; k++)
+      put(to, which[k], j, at(from, k, j));
+}

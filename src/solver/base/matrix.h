@@ -1,0 +1,161 @@
+/* Complex scalars, columns and matrices in double precision. */
+#ifndef EBERLEIN_MATRIX_H
+#define EBERLEIN_MATRIX_H
+
+#include <complex.h>
+#include <float.h>
+#include <math.h>
+
+#include "context.h"
+
+typedef double complex Complex;
+
+static const double EPS = DBL_EPSILON;
+
+static inline Complex make_complex(double re, double im) {
+  const union {
+    double parts[2];
+    Complex z;
+  } value = {{re, im}};
+  return value.z;
+}
+
+static inline double abs2(Complex z) {
+  return creal(z) * creal(z) + cimag(z) * cimag(z);
+}
+
+/* |Re z| + |Im z| */
+static inline double abs1(Complex z) {
+  return fabs(creal(z)) + fabs(cimag(z));
+}
+
+/* |z|, by the slow safe route only where the square leaves the range. */
+static inline double modulus(Complex z) {
+  const double square = abs2(z);
+  return square > 1e-290 && square < 1e290 ? sqrt(square) : abs1(z) == 0 ? 0 : cabs(z);
+}
+
+static inline Complex scale_complex(Complex z, int exponent) {
+  return make_complex(ldexp(creal(z), exponent), ldexp(cimag(z), exponent));
+}
+
+/* The larger of two numbers; `b` if either is NaN. */
+static inline double larger(double a, double b) {
+  return a > b ? a : b;
+}
+
+/* The smaller of two numbers; `b` if either is NaN. */
+static inline double smaller(double a, double b) {
+  return a < b ? a : b;
+}
+
+static inline ptrdiff_t fewer(ptrdiff_t a, ptrdiff_t b) {
+  return a < b ? a : b;
+}
+
+/* e such that x / 2^e lies in [1/2, 1); 0 for 0. */
+static inline int exponent_of(double x) {
+  int exponent = 0;
+  (void)frexp(x, &exponent);
+  return exponent;
+}
+
+/* Entry i of a fixed vector of unit-modulus entries that shares no structure with a user's matrix.
+ */
+static inline Complex generic_entry(ptrdiff_t i) {
+  const double angle = 1 + 2.399963229728653 * (double)(i % 1009) * (double)(i % 997);
+  return make_complex(cos(angle), sin(angle));
+}
+
+static inline Complex at(Matrix a, ptrdiff_t i, ptrdiff_t j) {
+  return make_complex(a.re[i + j * a.ld], a.im[i + j * a.ld]);
+}
+
+static inline void put(Matrix a, ptrdiff_t i, ptrdiff_t j, Complex z) {
+  a.re[i + j * a.ld] = creal(z);
+  a.im[i + j * a.ld] = cimag(z);
+}
+
+static inline Matrix view(Matrix a, ptrdiff_t i, ptrdiff_t j, ptrdiff_t rows, ptrdiff_t cols) {
+  return (Matrix){a.re + i + j * a.ld, a.im + i + j * a.ld, rows, cols, a.ld};
+}
+
+static inline Matrix columns_of(Matrix a, ptrdiff_t j, ptrdiff_t count) {
+  return view(a, 0, j, a.rows, count);
+}
+
+static inline Column column_from(Matrix a, ptrdiff_t i, ptrdiff_t j) {
+  return (Column){a.re + i + j * a.ld, a.im + i + j * a.ld};
+}
+
+static inline Column column(Matrix a, ptrdiff_t j) {
+  return column_from(a, 0, j);
+}
+
+/* y <- y + alpha x */
+static inline void axpy(const Context *context, ptrdiff_t n, Complex alpha, Column x, Column y) {
+  const double parts[2] = {creal(alpha), cimag(alpha)};
+  context->kernels->dense->axpy(n, parts, x, y);
+}
+
+/* x* y */
+static inline Complex dot(const Context *context, ptrdiff_t n, Column x, Column y) {
+  double parts[2];
+  context->kernels->dense->dot(n, x, y, parts);
+  return make_complex(parts[0], parts[1]);
+}
+
+/* A 2 x 2 matrix. */
+typedef struct {
+  Complex t11, t21, t12, t22;
+} Mixer;
+
+/* Columns r and s <- those columns times T. */
+void mix_columns(const Context *context, Matrix a, ptrdiff_t r, ptrdiff_t s, Mixer t);
+/* Rows r and s <- T times those rows. */
+void mix_rows(Matrix a, ptrdiff_t r, ptrdiff_t s, Mixer t);
+
+/* A leading dimension, in elements of this size, that keeps columns in different cache sets. */
+ptrdiff_t leading_dimension(ptrdiff_t rows, size_t size);
+/* A matrix with undefined entries. */
+Matrix new_matrix(Context *context, ptrdiff_t rows, ptrdiff_t cols);
+void set_zero(Matrix a);
+void set_identity(Matrix a);
+void copy_matrix(Matrix from, Matrix to);
+Matrix duplicate_matrix(Context *context, Matrix a);
+/* to <- from* */
+void copy_adjoint(Matrix from, Matrix to);
+/* A <- factor A */
+void scale_matrix(Matrix a, Complex factor);
+/* A <- 2^exponent A */
+void scale_by_power(Matrix a, int exponent);
+/* The columns of A at `which`, as a new matrix, and the way back. Likewise for rows. */
+Matrix gather_columns(Context *context, Matrix a, const ptrdiff_t *which, ptrdiff_t count);
+void scatter_columns(Matrix from, const ptrdiff_t *which, Matrix to);
+Matrix gather_rows(Context *context, Matrix a, const ptrdiff_t *which, ptrdiff_t count);
+void scatter_rows(Matrix from, const ptrdiff_t *which, Matrix to);
+
+/* The largest real or imaginary part in modulus; infinite if any is not finite. */
+double largest_entry(Matrix a);
+/* The Frobenius norm, safe from overflow and underflow; infinite if an entry is not finite. */
+double frobenius(const Context *context, Matrix a);
+double column_norm(const Context *context, Matrix a, ptrdiff_t j);
+/* The 2-norms of the rows, as a new array. */
+double *row_norms(Context *context, Matrix a);
+double largest_of(const double *x, ptrdiff_t n);
+double largest_modulus(const Complex *z, ptrdiff_t n);
+
+/* C <- A B, and C <- C + sign A B. C overlaps neither factor. */
+void multiply(Context *context, Matrix a, Matrix b, Matrix c);
+void multiply_add(Context *context, double sign, Matrix a, Matrix b, Matrix c);
+/* A B as a new matrix. */
+Matrix product(Context *context, Matrix a, Matrix b);
+/* The columns of V at `which` <- those columns times Z, and the rows of W <- Z times those rows. */
+void transform_columns(Context *context, Matrix v, const ptrdiff_t *which, Matrix z);
+void transform_rows(Context *context, Matrix z, const ptrdiff_t *which, Matrix w);
+
+/* W <- V^-1, with W V - I small in each row relative to that row of W. Returns 0, with W
+ * undefined, if the inverse overflows. */
+int invert(Context *context, Matrix v, Matrix w);
+
+#endif

@@ -1,0 +1,63 @@
+/* Threads, and polling for interrupts between their tasks. */
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+#include "context.h"
+
+/* A few hundredths of a second on the slowest kernel set. */
+static const double FLOPS_PER_POLL = 1e8;
+/* Work per thread between polls inside one loop: under half a second on reference BLAS. */
+static const double FLOPS_PER_REGION = 1e9;
+/* Below this, waking the threads costs more than they save. */
+static const double FLOPS_TO_SHARE = 1e6;
+
+void spend(Context *context, double flops) {
+  context->unpolled_flops += flops;
+  if (context->unpolled_flops >= FLOPS_PER_POLL) {
+    context->unpolled_flops = 0;
+    if (context->poll)
+      context->poll(context->caller);
+  }
+}
+
+static void run_region(int threads, ptrdiff_t first, ptrdiff_t end, Task task, void *data) {
+#ifdef _OPENMP
+  if (threads > 1) {
+#pragma omp parallel for num_threads(threads) schedule(dynamic)
+    for (ptrdiff_t i = first; i < end; i++)
+      task(data, i, omp_get_thread_num());
+    return;
+  }
+#else
+  (void)threads;
+#endif
+  for (ptrdiff_t i = first; i < end; i++)
+    task(data, i, 0);
+}
+
+void parallel_for(Context *context, ptrdiff_t count, double flops, Task task, void *data) {
+  const int threads = count > 1 && (double)count * flops >= FLOPS_TO_SHARE ? context->threads : 1;
+  const ptrdiff_t most = threads * (1 + (ptrdiff_t)(FLOPS_PER_REGION / (flops + 1)));
+  for (ptrdiff_t first = 0; first < count; first += most) {
+    const ptrdiff_t end = count - first < most ? count : first + most;
+    run_region(threads, first, end, task, data);
+    spend(context, flops * (double)(end - first));
+  }
+}
+
+int default_threads(void) {
+#ifdef _OPENMP
+  return omp_get_max_threads();
+#else
+  return 1;
+#endif
+}
+
+int thread_limit(void) {
+#ifdef _OPENMP
+  return omp_get_thread_limit();
+#else
+  return 1;
+#endif
+}

@@ -1,0 +1,105 @@
+/* The loop over a batch: vector lanes first, then the full solver for what they leave. */
+#include <setjmp.h>
+
+#include "batch.h"
+#include "solve.h"
+
+/* Up to this order lanes across matrices beat vectors within one. */
+enum { LARGEST_LANE_ORDER = 32 };
+/* Up to this order each thread takes whole matrices, and even a hard one ends soon enough for an
+ * interrupt to wait. Above it the threads share one matrix at a time. */
+enum { LARGEST_SHARED_ORDER = 128 };
+/* Work between two progress reports. */
+static const double FLOPS_PER_STRETCH = 2e9;
+
+static double solve_flops(ptrdiff_t n) {
+  return 2000.0 * (double)(n * n * n) + 2e5;
+}
+
+static void solve_entry(Context *context, const Batch *batch, ptrdiff_t k) {
+  const Mark entry = mark(context);
+  const ptrdiff_t n = batch->first.n;
+  const Solution solution =
+      solve(context, &batch->options, batch_entry(batch, k), (Input){NULL, 0, 0});
+  const double largest = largest_modulus(solution.system.values, n);
+  batch->status[k] = ENTRY_FAILED;
+  if (solution.converged && isfinite(largest)) {
+    const int doubtful =
+        solution.defective || (!isnan(solution.system.error[0]) &&
+                               largest_of(solution.system.error, n) > batch->error_limit * largest);
+    batch->status[k] = doubtful ? ENTRY_ILL_CONDITIONED : ENTRY_SOLVED;
+    batch->residual[k] = largest_of(solution.residual, n);
+    write_values(&solution, 1, batch->values + 2 * n * k);
+    if (batch->vectors)
+      write_vectors(&solution, 0, 1, batch->vectors + 2 * n * n * k);
+    if (batch->left)
+      write_vectors(&solution, 1, 1, batch->left + 2 * n * n * k);
+  }
+  release(context, entry);
+}
+
+typedef struct {
+  const Batch *batch;
+  const ptrdiff_t *pending;
+  Context *contexts; /* one per thread; they never call R */
+} Team;
+
+static void give_up(void *caller, size_t bytes) {
+  (void)bytes;
+  longjmp(*(jmp_buf *)caller, 1);
+}
+
+/* An entry that finds no memory here stays pending, for the main thread to solve or report. */
+static void solve_task(void *data, ptrdiff_t i, int thread) {
+  const Team *team = data;
+  Context *context = &team->contexts[thread];
+  jmp_buf escape;
+  context->caller = &escape;
+  if (setjmp(escape) == 0)
+    solve_entry(context, team->batch, team->pending[i]);
+  context->caller = NULL;
+  close_context(context);
+}
+
+static void solve_pending(Context *context, const Batch *batch, ptrdiff_t first, ptrdiff_t end) {
+  const Mark entry = mark(context);
+  ptrdiff_t *pending = TAKE(context, end - first, ptrdiff_t), count = 0;
+  for (ptrdiff_t k = first; k < end; k++)
+    if (batch->status[k] == ENTRY_PENDING)
+      pending[count++] = k;
+  if (batch->first.n <= LARGEST_SHARED_ORDER && context->threads > 1) {
+    Team team = {batch, pending, TAKE(context, context->threads, Context)};
+    for (ptrdiff_t t = 0; t < context->threads; t++)
+      team.contexts[t] =
+          (Context){.kernels = context->kernels,
+                    .threads = 1,
+                    .out_of_memory = give_up,
+                    .product_scratch = context->product_scratch + t * PRODUCT_SCRATCH};
+    parallel_for(context, count, solve_flops(batch->first.n), solve_task, &team);
+  }
+  /* Progress counts matrices here, so the solver must not report its sweeps. */
+  void (*const report)(void *, ptrdiff_t, double) = context->report;
+  context->report = NULL;
+  for (ptrdiff_t i = 0; i < count; i++)
+    if (batch->status[pending[i]] == ENTRY_PENDING)
+      solve_entry(context, batch, pending[i]);
+  context->report = report;
+  release(context, entry);
+}
+
+void solve_batch(Context *context, const Batch *batch) {
+  const ptrdiff_t n = batch->first.n;
+  const ptrdiff_t stretch = round_up(1 + (ptrdiff_t)(FLOPS_PER_STRETCH / solve_flops(n)),
+                                     n <= LARGEST_SHARED_ORDER ? MOST_LANES * context->threads : 1);
+  for (ptrdiff_t first = 0; first < batch->count; first += stretch) {
+    const ptrdiff_t end = fewer(batch->count, first + stretch);
+    for (ptrdiff_t k = first; k < end; k++)
+      batch->status[k] = is_finite_input(batch_entry(batch, k)) ? ENTRY_PENDING : ENTRY_NOT_FINITE;
+    if (batch->use_lanes && n <= LARGEST_LANE_ORDER)
+      solve_in_lanes(context, batch, first, end);
+    solve_pending(context, batch, first, end);
+    spend(context, FLOPS_PER_STRETCH);
+    if (context->report)
+      context->report(context->caller, end, (double)batch->count);
+  }
+}

@@ -1,0 +1,136 @@
+/* The finishing step: X_ij = F_ij / (lambda_j - lambda_i) to first order, and then the fixed-point
+ * iteration that adds one order per matrix product. */
+#include "step.h"
+
+/* Eigenvalues share a cluster when F_ij is more than this share of their distance. A Jordan block
+ * of high order has ratios of 1 / (2 pi), so the share must be below that. */
+static const double CLUSTER_SHARE = 0.1;
+/* Changes this small beside X are rounding errors, and no sign of divergence. */
+static const double ROUNDING_SHARE = 1e-9;
+enum { MOST_PASSES = 12, MOST_REGROUPINGS = 4 };
+
+/* Links i and j if F_ij, or its noise, is large beside their distance. The scaling by condition
+ * numbers makes the test independent of how the pair's vectors are normalised. */
+static void find_clusters(Context *context, Step *step, double share) {
+  const Mark entry = mark(context);
+  const ptrdiff_t n = step->n;
+  Complex *centre = TAKE(context, n, Complex);
+  double *blur = TAKE(context, n, double);
+  for (ptrdiff_t i = 0; i < n; i++) {
+    centre[i] = step->values[i] + step->diagonal[i];
+    blur[i] = step->condition[i] * step->noise[i];
+  }
+  for (ptrdiff_t j = 0; j < n; j++) {
+    const double least2 = 4 * EPS * EPS * abs2(centre[j]) + DBL_MIN;
+    for (ptrdiff_t i = 0; i < n; i++) {
+      const double gap2 = abs2(centre[j] - centre[i]);
+      if (!(abs2(at(step->f, i, j)) * step->condition[j] <=
+                share * share * gap2 * step->condition[i] &&
+            share * share * gap2 > blur[i] * blur[j] && gap2 > least2))
+        link_indices(&step->clusters, i, j);
+    }
+    spend(context, 100.0 * (double)n);
+  }
+  list_groups(&step->clusters);
+  release(context, entry);
+}
+
+typedef struct {
+  const Context *context;
+  const Step *step;
+  int first; /* X is zero so far, and `rest` undefined */
+} Pass;
+
+/* rest <- F + F X - X N in column j, given F X in `rest`. N itself is left inside the cluster. */
+static void complete_column(void *data, ptrdiff_t j, int thread) {
+  const Pass *pass = data;
+  const Step *step = pass->step;
+  const ptrdiff_t *root = step->clusters.root;
+  (void)thread;
+  if (pass->first) {
+    copy_matrix(columns_of(step->f, j, 1), columns_of(step->rest, j, 1));
+    return;
+  }
+  axpy(pass->context, step->n, 1, column(step->f, j), column(step->rest, j));
+  for (ptrdiff_t k = root[j]; step->clusters.size[root[j]] > 1 && k < step->n; k++)
+    if (root[k] == root[j] && k != j)
+      axpy(pass->context, step->n, -at(step->rest, k, j), column(step->x, k),
+           column(step->rest, j));
+}
+
+/* X_ij <- rest_ij / (lambda_j + N_jj - lambda_i - F_ii) between clusters. */
+static void update_column(void *data, ptrdiff_t j, int thread) {
+  const Pass *pass = data;
+  const Step *step = pass->step;
+  const ptrdiff_t *root = step->clusters.root;
+  const Complex value = step->values[j], shift = step->diagonal[j] + at(step->rest, j, j);
+  double change2 = 0;
+  (void)thread;
+  for (ptrdiff_t i = 0; i < step->n; i++) {
+    if (root[i] == root[j]) {
+      put(step->x, i, j, 0);
+      continue;
+    }
+    const Complex gap = (value - step->values[i]) + (shift - step->diagonal[i]);
+    const Complex old = pass->first ? 0 : at(step->x, i, j), sum = at(step->rest, i, j);
+    const Complex entry = sum * conj(gap) * (1 / (abs2(gap) + DBL_MIN));
+    put(step->x, i, j, entry);
+    put(step->rest, i, j, sum - gap * old);
+    change2 += abs2(entry - old);
+  }
+  step->shift[j] = shift;
+  step->unsettled[j] = sqrt(change2);
+}
+
+/* Returns the Frobenius norm of the change in X. */
+static double run_pass(Context *context, const Step *step, int first) {
+  Pass pass = {context, step, first};
+  const double n = (double)step->n;
+  const double listed = (double)step->clusters.start[step->clusters.count];
+  if (!first)
+    multiply(context, step->f, step->x, step->rest);
+  parallel_for(context, step->n, 30 * (n + listed * listed), complete_column, &pass);
+  parallel_for(context, step->n, 200 * n, update_column, &pass);
+  double change2 = 0;
+  for (ptrdiff_t j = 0; j < step->n; j++)
+    change2 += step->unsettled[j] * step->unsettled[j];
+  return sqrt(change2);
+}
+
+/* Whether the last change no longer shows in the vectors, nor in the eigenvalues. */
+static int is_settled(const Step *step, double rate, double tolerance) {
+  for (ptrdiff_t j = 0; j < step->n; j++) {
+    const double visible =
+        larger(EPS / 16 * modulus(step->values[j]), step->condition[j] * step->noise[j]);
+    if (rate * step->unsettled[j] > tolerance ||
+        (tolerance <= EPS && step->row_size[j] * step->unsettled[j] > visible))
+      return 0;
+  }
+  return 1;
+}
+
+/* Returns 0 if the passes do not contract. */
+static int converge(Context *context, Step *step, double tolerance) {
+  double before = step->x_norm = run_pass(context, step, 1);
+  for (int pass = 1; pass < MOST_PASSES && before != 0; pass++) {
+    const double change = run_pass(context, step, 0), rate = change / before;
+    if (!(rate < 0.5))
+      return change <= ROUNDING_SHARE * step->x_norm;
+    if (is_settled(step, rate, tolerance))
+      break;
+    before = change;
+  }
+  return 1;
+}
+
+void decouple(Context *context, Step *step, double tolerance) {
+  double share = CLUSTER_SHARE;
+  for (int attempt = 0; attempt < MOST_REGROUPINGS; attempt++) {
+    find_clusters(context, step, share);
+    if (converge(context, step, tolerance))
+      return;
+    share /= 8;
+  }
+  find_clusters(context, step, 0); /* one cluster, and X = 0 */
+  converge(context, step, tolerance);
+}

@@ -1,0 +1,131 @@
+/* One step of the paper's Algorithm 1: the unitary R that diagonalises the pivot block of the
+ * Hermitian part, then the shears S of Algorithm 2. */
+#include "sweep.h"
+
+static ptrdiff_t *pivot_indices(Context *context, const Pivot *pivot) {
+  ptrdiff_t *indices = TAKE(context, pivot->size[0] + pivot->size[1], ptrdiff_t), k = 0;
+  for (int part = 0; part < 2; part++)
+    for (ptrdiff_t i = 0; i < pivot->size[part]; i++)
+      indices[k++] = pivot->start[part] + i;
+  return indices;
+}
+
+/* Permutes the columns of R to a UBC transformation, as in Drmac (2009): QR with column pivoting
+ * on the first block row picks the columns of a well-conditioned leading block. */
+static void permute_to_ubc(Context *context, Matrix r, ptrdiff_t leading) {
+  const ptrdiff_t k = r.cols;
+  const Matrix top = duplicate_matrix(context, view(r, 0, 0, leading, k));
+  ptrdiff_t *order = TAKE(context, k, ptrdiff_t);
+  char *picked = TAKE(context, k, char);
+  for (ptrdiff_t step = 0; step < leading; step++) {
+    ptrdiff_t best = 0;
+    double best_size2 = -1;
+    for (ptrdiff_t j = 0; j < k; j++) {
+      const double size2 =
+          picked[j] ? -1 : creal(dot(context, leading, column(top, j), column(top, j)));
+      if (size2 > best_size2) {
+        best = j;
+        best_size2 = size2;
+      }
+    }
+    picked[best] = 1;
+    for (ptrdiff_t j = 0; j < k; j++)
+      if (!picked[j])
+        axpy(context, leading,
+             -dot(context, leading, column(top, best), column(top, j)) / best_size2,
+             column(top, best), column(top, j));
+  }
+  ptrdiff_t placed = 0;
+  for (int wanted = 1; wanted >= 0; wanted--)
+    for (ptrdiff_t j = 0; j < k; j++)
+      if (picked[j] == wanted)
+        order[placed++] = j;
+  copy_matrix(gather_columns(context, r, order, k), r);
+}
+
+/* Leaves R in the pivot's forward tile, by complex Jacobi rotations on the Hermitian part. */
+static void find_rotation(Context *context, const Iterate *state, Complex z, Matrix block,
+                          Pivot *pivot, ptrdiff_t dim, void *scratch) {
+  const ptrdiff_t k = block.rows;
+  const Matrix hermitian = new_matrix(context, k, k);
+  for (ptrdiff_t j = 0; j < k; j++)
+    for (ptrdiff_t i = 0; i < k; i++)
+      put(hermitian, i, j, 0.5 * (z * at(block, i, j) + conj(z * at(block, j, i))));
+  Pivot local = {
+      {0, pivot->size[0]}, {pivot->size[0], pivot->size[1]}, {1, 1}, 0, pivot->forward, NULL};
+  const PivotRule rule = {PIVOT_JACOBI, dim, state->negligible, NULL};
+  state->kernels->solve_pivot(planes_of(hermitian), &local, &rule, scratch);
+  pivot->active = local.active;
+  /* A 2 x 2 rotation at its smaller angle is UBC as it is. */
+  if (local.active && k > 2 && pivot->size[1] > 0)
+    permute_to_ubc(context, tile_matrix(pivot->forward, dim, k), pivot->size[0]);
+}
+
+/* X* X over the rows outside the pivot, as a new matrix. Overwrites the pivot's rows of X. */
+static Matrix outside_gram(Context *context, Matrix x, const Pivot *pivot) {
+  const Matrix gram = new_matrix(context, x.cols, x.cols);
+  for (int part = 0; part < 2; part++)
+    set_zero(view(x, pivot->start[part], 0, pivot->size[part], x.cols));
+  for (ptrdiff_t j = 0; j < x.cols; j++) {
+    for (ptrdiff_t i = 0; i <= j; i++) {
+      put(gram, i, j, dot(context, x.rows, column(x, i), column(x, j)));
+      put(gram, j, i, conj(at(gram, i, j)));
+    }
+    spend(context, 16.0 * (double)(j * x.rows));
+  }
+  return gram;
+}
+
+/* M <- R* M R */
+static void rotate(Context *context, Matrix r_adjoint, Matrix m, Matrix r) {
+  if (m.rows == 2) {
+    mix_columns(context, m, 0, 1, (Mixer){at(r, 0, 0), at(r, 1, 0), at(r, 0, 1), at(r, 1, 1)});
+    mix_rows(m, 0, 1,
+             (Mixer){at(r_adjoint, 0, 0), at(r_adjoint, 1, 0), at(r_adjoint, 0, 1),
+                     at(r_adjoint, 1, 1)});
+  } else {
+    multiply(context, r_adjoint, product(context, m, r), m);
+  }
+}
+
+/* Fills a tile's third plane. */
+static void complete_tile(Matrix t) {
+  double *sum = t.im + t.ld * t.ld;
+  for (ptrdiff_t j = 0; j < t.cols; j++)
+    for (ptrdiff_t i = j * t.ld; i < j * t.ld + t.rows; i++)
+      sum[i] = t.re[i] + t.im[i];
+}
+
+void solve_classic_pivot(Context *context, const Iterate *state, Complex z, Pivot *pivot,
+                         ptrdiff_t dim, void *scratch) {
+  const Mark entry = mark(context);
+  const ptrdiff_t n = state->n, k = pivot->size[0] + pivot->size[1];
+  const ptrdiff_t *indices = pivot_indices(context, pivot);
+  const Matrix a = matrix_of(state->a, n);
+  const Matrix forward = tile_matrix(pivot->forward, dim, k);
+  const Matrix inverse = tile_matrix(pivot->inverse, dim, k);
+
+  const Matrix columns = gather_columns(context, a, indices, k), rows = new_matrix(context, n, k);
+  const Matrix block = gather_rows(context, columns, indices, k);
+  for (int part = 0; part < 2; part++)
+    copy_adjoint(view(a, pivot->start[part], 0, pivot->size[part], n),
+                 columns_of(rows, part * pivot->size[0], pivot->size[part]));
+
+  find_rotation(context, state, z, block, pivot, dim, scratch);
+  const ShearState shears = {block, outside_gram(context, rows, pivot),
+                             outside_gram(context, columns, pivot), forward,
+                             duplicate_matrix(context, forward)};
+  if (pivot->active) {
+    copy_adjoint(forward, inverse);
+    rotate(context, inverse, shears.block, forward);
+    rotate(context, inverse, shears.row_gram, forward);
+    rotate(context, inverse, shears.column_gram, forward);
+  }
+  for (int pass = 0; pass < state->shear_sweeps && shear_pass(context, &shears, state->negligible);
+       pass++)
+    pivot->active = 1;
+  copy_adjoint(shears.inverse, inverse);
+  complete_tile(forward);
+  complete_tile(inverse);
+  release(context, entry);
+}

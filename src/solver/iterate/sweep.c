@@ -1,0 +1,184 @@
+/* The sweep driver. It takes the pivots in rounds of disjoint ones: first each finds its T, then
+ * each block column of A and V is updated on its own, so that threads share nothing. The classic
+ * method reads whole rows and columns to find T, so its rounds have one pivot. */
+#include <string.h>
+
+#include "sweep.h"
+
+/* Tiles between pivots of smaller blocks than this are too thin to pay. */
+enum { SMALLEST_SHARED_BLOCK = 6 };
+
+typedef struct {
+  const Iterate *state;
+  PivotRule rule;
+  ptrdiff_t *start; /* per block, and n at the end */
+  char *visited;    /* per block, in this sweep */
+  char *busy;       /* per block, in this round */
+  ptrdiff_t most;   /* pivots per round */
+  ptrdiff_t pivots; /* in this round */
+  ptrdiff_t count;  /* of `groups` */
+  Pivot *groups;    /* the pivots, then idle groups for all other indices */
+  Pivot *strips;    /* idle groups for the rows of V */
+  ptrdiff_t strip_count;
+  char *tiles, *scratch;
+  size_t tile_bytes, scratch_bytes;
+} Round;
+
+/* Covers a range with idle groups of one tile each. Returns how many it took. */
+static ptrdiff_t cover_idle(ptrdiff_t start, ptrdiff_t end, Pivot *groups) {
+  ptrdiff_t count = 0;
+  for (; start < end; start += TILE_UNIT) {
+    const ptrdiff_t size = fewer(TILE_UNIT, end - start), half = fewer(TILE_UNIT / 2, size);
+    groups[count++] = (Pivot){{start, start + half}, {half, size - half}, {0, 0}, 0, NULL, NULL};
+  }
+  return count;
+}
+
+static Round open_round(Context *context, const Iterate *state, int classic) {
+  const ptrdiff_t n = state->n, m = state->plan.blocks;
+  Round round = {.state = state, .start = TAKE(context, m + 1, ptrdiff_t)};
+  ptrdiff_t block = 0;
+  for (ptrdiff_t p = 0; p < m; p++) {
+    round.start[p + 1] = round.start[p] + state->plan.sizes[p];
+    block = state->plan.sizes[p] > block ? state->plan.sizes[p] : block;
+  }
+  const ptrdiff_t dim = round_up(fewer(2 * block, n), TILE_UNIT);
+  round.rule = (PivotRule){state->hermitian ? PIVOT_UNITARY : PIVOT_ADAPTIVE, dim,
+                           state->negligible, state->measures.weight};
+  round.most = classic || block < SMALLEST_SHARED_BLOCK ? 1 : fewer(m / 2, 3 * n / dim) + 1;
+  round.visited = TAKE(context, 2 * m, char);
+  round.busy = round.visited + m;
+  round.groups = TAKE(context, 3 * round.most + n / TILE_UNIT + 2, Pivot);
+  round.strips = TAKE(context, n / TILE_UNIT + 1, Pivot);
+  round.strip_count = cover_idle(0, n, round.strips);
+
+  const size_t reals =
+      pivot_scratch(block) > tile_scratch(dim) ? pivot_scratch(block) : tile_scratch(dim);
+  round.tile_bytes = 3 * (size_t)(dim * dim) * state->kernels->real_size;
+  round.scratch_bytes = reals * state->kernels->real_size;
+  round.tiles = take(context, 2 * round.most, round.tile_bytes);
+  round.scratch = take(context, context->threads, round.scratch_bytes);
+  return round;
+}
+
+/* Adds blocks p and q as a pivot; q = p stands for the only block of the matrix. */
+static void add_pivot(Round *round, ptrdiff_t p, ptrdiff_t q) {
+  const int *sizes = round->state->plan.sizes;
+  char *tiles = round->tiles + 2 * (size_t)round->pivots * round->tile_bytes;
+  round->groups[round->pivots++] = (Pivot){{round->start[p], round->start[q]},
+                                           {sizes[p], p == q ? 0 : sizes[q]},
+                                           {!round->visited[p], !round->visited[q]},
+                                           0,
+                                           tiles,
+                                           tiles + round->tile_bytes};
+  round->visited[p] = round->visited[q] = round->busy[p] = round->busy[q] = 1;
+}
+
+/* Takes pairs from number `next` on while they are disjoint. Returns the first one not taken. */
+static ptrdiff_t fill_round(Round *round, ptrdiff_t next) {
+  const Plan *plan = &round->state->plan;
+  memset(round->busy, 0, (size_t)plan->blocks);
+  round->pivots = 0;
+  if (plan->blocks == 1)
+    add_pivot(round, 0, 0);
+  for (; next < plan->pair_count && round->pivots < round->most; next++) {
+    if (round->busy[plan->first[next]] || round->busy[plan->second[next]])
+      break;
+    add_pivot(round, plan->first[next], plan->second[next]);
+  }
+  return next;
+}
+
+static void add_idle_groups(Round *round) {
+  const ptrdiff_t m = round->state->plan.blocks;
+  ptrdiff_t from = 0;
+  round->count = round->pivots;
+  for (ptrdiff_t p = 0; p <= m; p++) {
+    if (p < m && !round->busy[p])
+      continue;
+    round->count += cover_idle(round->start[from], round->start[p], round->groups + round->count);
+    from = p + 1;
+  }
+}
+
+static void *scratch_of(const Round *round, int thread) {
+  return round->scratch + (size_t)thread * round->scratch_bytes;
+}
+
+static void solve_task(void *data, ptrdiff_t g, int thread) {
+  const Round *round = data;
+  round->state->kernels->solve_pivot(round->state->a, &round->groups[g], &round->rule,
+                                     scratch_of(round, thread));
+}
+
+/* The first tasks are the block columns of A, the rest those of V. */
+static void update_task(void *data, ptrdiff_t task, int thread) {
+  const Round *round = data;
+  const Iterate *state = round->state;
+  if (task < round->count)
+    state->kernels->update(state->a, round->groups, round->count, &round->groups[task],
+                           round->rule.dim, scratch_of(round, thread));
+  else
+    state->kernels->update(state->v, round->strips, round->strip_count,
+                           &round->groups[task - round->count], round->rule.dim,
+                           scratch_of(round, thread));
+}
+
+static Mixer mixer_of(void *tile, ptrdiff_t dim) {
+  const Matrix t = tile_matrix(tile, dim, 2);
+  return (Mixer){at(t, 0, 0), at(t, 1, 0), at(t, 0, 1), at(t, 1, 1)};
+}
+
+/* A pivot of two indices in double precision needs no tiles. */
+static void update_pair(Context *context, const Iterate *state, const Pivot *pivot, ptrdiff_t dim) {
+  const ptrdiff_t r = pivot->start[0], s = pivot->start[1];
+  const Mixer forward = mixer_of(pivot->forward, dim);
+  mix_columns(context, matrix_of(state->a, state->n), r, s, forward);
+  mix_rows(matrix_of(state->a, state->n), r, s, mixer_of(pivot->inverse, dim));
+  if (state->v.re)
+    mix_columns(context, matrix_of(state->v, state->n), r, s, forward);
+  spend(context, 500.0 * (double)state->n);
+}
+
+static void update_all(Context *context, Round *round) {
+  const Iterate *state = round->state;
+  const Pivot *pivot = round->groups;
+  double active = 0;
+  for (ptrdiff_t g = 0; g < round->pivots; g++)
+    active += pivot[g].active;
+  if (active == 0)
+    return;
+  if (round->pivots == 1 && pivot->size[0] == 1 && pivot->size[1] == 1 && !is_single(state)) {
+    update_pair(context, state, pivot, round->rule.dim);
+    return;
+  }
+  add_idle_groups(round);
+  const ptrdiff_t tasks = round->count + (state->v.re ? round->pivots : 0);
+  const double dim = (double)round->rule.dim;
+  parallel_for(context, tasks, 18 * active * dim * dim * (double)state->n / (double)tasks,
+               update_task, round);
+}
+
+static void sweep(Context *context, const Iterate *state, int classic, Complex z) {
+  const Mark entry = mark(context);
+  Round round = open_round(context, state, classic);
+  const double dim = (double)round.rule.dim;
+  ptrdiff_t next = 0;
+  do {
+    next = fill_round(&round, next);
+    if (classic)
+      solve_classic_pivot(context, state, z, round.groups, round.rule.dim, round.scratch);
+    else
+      parallel_for(context, round.pivots, 40 * dim * dim * dim, solve_task, &round);
+    update_all(context, &round);
+  } while (next < state->plan.pair_count);
+  release(context, entry);
+}
+
+void adaptive_sweep(Context *context, const Iterate *state) {
+  sweep(context, state, 0, 1);
+}
+
+void classic_sweep(Context *context, const Iterate *state, Complex z) {
+  sweep(context, state, 1, z);
+}

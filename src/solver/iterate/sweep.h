@@ -1,0 +1,73 @@
+/* The parts of a sweep, shared by the files of this folder. */
+#ifndef EBERLEIN_SWEEP_H
+#define EBERLEIN_SWEEP_H
+
+#include "iterate.h"
+
+/* The matrix and vectors under iteration, in the precision of `kernels`. */
+typedef struct {
+  const SweepKernels *kernels;
+  ptrdiff_t n;
+  Planes a, v; /* v.re is NULL without vectors */
+  Plan plan;
+  int hermitian, shear_sweeps;
+  double negligible; /* off-diagonal entries below this are left alone */
+  Measures measures; /* as of the last measure_iterate() */
+} Iterate;
+
+static inline int is_single(const Iterate *state) {
+  return state->kernels->real_size == sizeof(float);
+}
+
+static inline Planes planes_of(Matrix a) {
+  return (Planes){a.re, a.im, a.ld};
+}
+
+/* The matrix behind planes in double precision. */
+static inline Matrix matrix_of(Planes a, ptrdiff_t n) {
+  return (Matrix){a.re, a.im, n, n, a.ld};
+}
+
+/* The real and imaginary planes of a tile in double precision, of which k x k is in use. */
+static inline Matrix tile_matrix(void *tile, ptrdiff_t dim, ptrdiff_t k) {
+  return (Matrix){tile, (double *)tile + dim * dim, k, k, dim};
+}
+
+/* Visits every pivot once. A classic sweep needs double precision, and works on the Hermitian
+ * part of z A; the paper has z = 1. */
+void adaptive_sweep(Context *context, const Iterate *state);
+void classic_sweep(Context *context, const Iterate *state, Complex z);
+
+/* The paper's T = R S for one pivot. Scratch: pivot_scratch() doubles. */
+void solve_classic_pivot(Context *context, const Iterate *state, Complex z, Pivot *pivot,
+                         ptrdiff_t dim, void *scratch);
+
+/* What Algorithm 2 works on, for the pivot indices J and the other indices O. */
+typedef struct {
+  Matrix block;       /* A[J,J] */
+  Matrix row_gram;    /* A[J,O] A[J,O]* */
+  Matrix column_gram; /* A[O,J]* A[O,J] */
+  Matrix forward;     /* T */
+  Matrix inverse;     /* (T^-1)* */
+} ShearState;
+
+/* One pass of Algorithm 2 over the pairs of the pivot block. Returns whether anything changed. */
+int shear_pass(Context *context, const ShearState *state, double negligible);
+
+typedef struct {
+  double off_a, off_b, norm;
+  double coupling; /* the mean of Measures.coupling */
+} Progress;
+
+Measures new_measures(Context *context, ptrdiff_t n);
+/* Measures the iterate, and leaves the sums per index in it. */
+Progress measure_iterate(Context *context, const Iterate *state);
+Complex diagonal_entry(const Iterate *state, ptrdiff_t i);
+/* ||A A* - A* A|| */
+double commutator_norm(Context *context, Matrix a);
+
+/* Single precision: scale A rounded to it, and A <- scale times what it holds. */
+Planes narrow(Context *context, Matrix a, double scale);
+void widen(Planes from, double scale, Matrix a);
+
+#endif

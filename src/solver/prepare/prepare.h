@@ -1,0 +1,30 @@
+/* Before the iteration: structure, permutation and scaling. */
+#ifndef EBERLEIN_PREPARE_H
+#define EBERLEIN_PREPARE_H
+
+#include "../problem.h"
+
+/* Whether X is Hermitian up to rounding errors in each row and as a whole. `row_size` is scratch
+ * for n doubles. Sets `skew` to the Frobenius norm of the skew-Hermitian part if so. */
+int looks_hermitian(Input x, double *row_size, double *skew);
+
+/* A symmetric permutation to block upper triangular form with irreducible diagonal blocks. */
+typedef struct {
+  ptrdiff_t *order; /* index k of the permuted matrix is index order[k] of the original */
+  ptrdiff_t count;
+  ptrdiff_t *start; /* count + 1 offsets of the blocks */
+} BlockForm;
+
+/* One block, in the original order. */
+BlockForm whole_matrix(Context *context, ptrdiff_t n);
+BlockForm block_triangular_form(Context *context, Matrix a);
+
+/* For an irreducible A, the exponents e for which a_ij 2^(e_j - e_i) has about the least
+ * Frobenius norm, as a new array; NULL if A is close enough to that already. */
+int *balancing_exponents(Context *context, Matrix a);
+
+/* A <- 2^-p (a_ij 2^(e_j - e_i)) with p such that the largest entry is near 1. Returns p.
+ * `exponents` may be NULL. */
+int scale_to_unit(Matrix a, const int *exponents);
+
+#endif

@@ -1,0 +1,83 @@
+/* The types that pass between the stages of a solve. */
+#ifndef EBERLEIN_PROBLEM_H
+#define EBERLEIN_PROBLEM_H
+
+#include "base/matrix.h"
+
+/* A square matrix of the caller's: column-major, complex entries as (real, imaginary) pairs. */
+typedef struct {
+  const double *data;
+  ptrdiff_t n;
+  int is_complex;
+} Input;
+
+static inline Complex input_at(Input x, ptrdiff_t i, ptrdiff_t j) {
+  const ptrdiff_t k = i + j * x.n;
+  return x.is_complex ? make_complex(x.data[2 * k], x.data[2 * k + 1]) : x.data[k];
+}
+
+static inline int is_finite_input(Input x) {
+  int finite = 1;
+  for (ptrdiff_t k = 0; k < x.n * x.n * (x.is_complex ? 2 : 1); k++)
+    finite &= fabs(x.data[k]) <= DBL_MAX;
+  return finite;
+}
+
+/* Entry k of an array of the caller's, laid out as an Input. */
+static inline void write_entry(double *out, int is_complex, ptrdiff_t k, Complex z) {
+  if (is_complex) {
+    out[2 * k] = creal(z);
+    out[2 * k + 1] = cimag(z) + 0.0; /* no negative zeros */
+  } else {
+    out[k] = creal(z);
+  }
+}
+
+/* A partition into blocks, and a cyclic ordering of the block pairs. */
+typedef struct {
+  ptrdiff_t blocks;
+  const int *sizes;
+  ptrdiff_t pair_count;
+  const int *first, *second; /* counted from 0; NULL stands for the parallel ordering */
+} Plan;
+
+enum { DEFAULT_BLOCK_SIZE = TILE_UNIT / 2 };
+
+typedef enum { SYMMETRY_DETECT, SYMMETRY_IGNORE, SYMMETRY_HERMITIAN } Symmetry;
+
+typedef struct {
+  int classic; /* the paper's method, and not the adaptive one */
+  Symmetry symmetry;
+  int vectors, balance, refine;
+  Plan plan; /* with no blocks: DEFAULT_BLOCK_SIZE and the parallel ordering */
+  int max_sweeps, shear_sweeps;
+  int paper_criterion; /* stop on the absolute change in off(B) */
+  double tol;
+  Complex factor;   /* the preconditioner d */
+  int factor_after; /* apply d only when a first run leaves blocks */
+  int commutator;   /* record its norm */
+  int patience;     /* adaptive sweeps without progress before classic ones take over */
+} Options;
+
+/* The adaptive method with all its defaults. */
+Options default_options(void);
+
+typedef struct {
+  double off_a, off_b, commutator, norm;
+} Norms;
+
+/* One row per sweep, from sweep 0. */
+typedef struct {
+  Norms *rows;
+  ptrdiff_t count, capacity;
+} History;
+
+/* Approximations to A V = V diag(values) and W = V^-1. */
+typedef struct {
+  Complex *values;
+  double *error;
+  Matrix right; /* V */
+  Matrix left;  /* W: its rows are the conjugated left eigenvectors */
+} Eigensystem;
+
+#endif

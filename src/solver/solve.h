@@ -1,0 +1,30 @@
+/* The whole solve of one matrix: prepare, solve each diagonal block, finish. */
+#ifndef EBERLEIN_SOLVE_H
+#define EBERLEIN_SOLVE_H
+
+#include "problem.h"
+
+/* Row k of the matrices is row rows[k] of the input. All memory belongs to the context. */
+typedef struct {
+  ptrdiff_t n;
+  Eigensystem system; /* the errors are NaN if they were not estimated */
+  const ptrdiff_t *rows;
+  ptrdiff_t *order;             /* the eigenpairs in the order of R's eigen() */
+  double *condition, *residual; /* NULL without vectors */
+  Matrix limit;
+  ptrdiff_t *labels; /* per index, the first index of its diagonal block in `limit` */
+  History history;
+  int hermitian, real_spectrum, converged, defective, warm, preconditioned;
+} Solution;
+
+/* X must be finite. `start` holds approximate eigenvectors, or NULL data. */
+Solution solve(Context *context, const Options *options, Input x, Input start);
+
+/* Writes the sorted eigenvalues: as reals, or as (real, imaginary) pairs if `is_complex`. */
+void write_values(const Solution *solution, int is_complex, double *out);
+/* Writes the columns of V, or of W*, likewise, with rows in the input's order. */
+void write_vectors(const Solution *solution, int left, int is_complex, double *out);
+/* Writes the limit as (real, imaginary) pairs, in the input's order. */
+void write_limit(const Solution *solution, double *out);
+
+#endif
