@@ -40,6 +40,12 @@ INLINE cvec shear_tangent(cvec d, cvec b, cvec c, vec outside) {
   return c_keep(above(splat((real)0.1), c_abs2(tau)), tau);
 }
 
+/* 1 / sqrt(1 + x). The plain formula rounds upwards for small x, and over many steps that bias in
+ * det(T) would make the eigenvalues drift. */
+INLINE vec inverse_root_1p(vec x) {
+  return 1 - x / (1 + x + root(1 + x));
+}
+
 /* The step for the block M = [a_rr b; c a_ss] with d = a_rr - a_ss; the identity outside `live`. */
 INLINE PairStep pair_step(cvec d, cvec b, cvec c, vec outside, mask live, PivotMode mode) {
   const vec largest = larger(larger(magnitude(d.re) + magnitude(d.im), splat(TINY)),
@@ -67,7 +73,7 @@ INLINE PairStep pair_step(cvec d, cvec b, cvec c, vec outside, mask live, PivotM
   }
 
   /* T = R S, with S = cosh(psi) [1 tau; conj(tau) 1] */
-  const vec scale = splat(1) / root(secant2 * (1 - c_abs2(tau)));
+  const vec scale = inverse_root_1p(c_abs2(rho) - secant2 * c_abs2(tau));
   const cvec both = c_mul(rho_bar, tau);
   return (PairStep){c_scale(scale, c_sub(one, c_conj(both))), c_scale(scale, c_sub(tau, rho)),
                     c_scale(scale, c_conj(c_add(tau, rho))), c_scale(scale, c_add(one, both))};

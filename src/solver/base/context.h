@@ -17,6 +17,7 @@ typedef struct {
   Allocation *live, *spare;
   size_t bytes, peak_bytes;
   double unpolled_flops;
+  double solo_until;       /* the time until which the other threads are not used */
   double *product_scratch; /* PRODUCT_SCRATCH doubles per thread */
 } Context;
 

@@ -53,7 +53,8 @@ int shear_pass(Context *context, const ShearState *state, double negligible) {
       const Complex tau = shear_tangent(state, r, s, negligible);
       if (tau == 0)
         continue;
-      const double cosh_psi = 1 / sqrt(1 - abs2(tau));
+      /* 1 / sqrt(1 - |tau|^2), in a form whose rounding has no bias for small tau. */
+      const double sech2 = 1 - abs2(tau), cosh_psi = 1 + abs2(tau) / (sech2 + sqrt(sech2));
       const Complex off = cosh_psi * tau;
       const Mixer shear = {cosh_psi, conj(off), off, cosh_psi};
       const Mixer inverse = {cosh_psi, -conj(off), -off, cosh_psi};
