@@ -73,15 +73,15 @@ static SEXP run_request(Context *context, void *data) {
   for (int left = 0; solution.residual && left < 2; left++) {
     const SEXP vectors = set_field(result, left ? LEFT : VECTORS,
                                    Rf_allocMatrix(real_vectors ? REALSXP : CPLXSXP, n, n));
-    write_vectors(&solution, left, !real_vectors, doubles_of(vectors));
-    R_CheckUserInterrupt();
+    write_vectors(context, &solution, left, !real_vectors, doubles_of(vectors));
   }
   set_field(result, CONDITION, sorted_reals(&solution, solution.condition));
   set_field(result, RESIDUAL, sorted_reals(&solution, solution.residual));
   set_field(result, ERRORS, sorted_reals(&solution, solution.system.error));
   set_field(result, CONVERGED, Rf_ScalarLogical(solution.converged));
   set_field(result, HISTORY, history_columns(&solution.history, request->options.commutator));
-  write_limit(&solution, doubles_of(set_field(result, LIMIT, Rf_allocMatrix(CPLXSXP, n, n))));
+  write_limit(context, &solution,
+              doubles_of(set_field(result, LIMIT, Rf_allocMatrix(CPLXSXP, n, n))));
   int *labels = INTEGER(set_field(result, LABELS, Rf_allocVector(INTSXP, n)));
   for (int k = 0; k < n; k++)
     labels[solution.rows[k]] = (int)solution.rows[solution.labels[k]] + 1;

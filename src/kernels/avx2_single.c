@@ -3,7 +3,7 @@
 
 #ifdef HAVE_WIDE_KERNELS
 #define VECTOR_BYTES 32
-#define TARGET __attribute__((target("avx2,fma")))
+#define TARGET __attribute__((target("avx2,fma,prfchw")))
 #define SWEEP_TABLE avx2_single
 #define SINGLE_PRECISION
 #include "body/tables.h"

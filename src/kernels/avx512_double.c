@@ -3,7 +3,7 @@
 
 #ifdef HAVE_WIDE_KERNELS
 #define VECTOR_BYTES 64
-#define TARGET __attribute__((target("avx512f,avx2,fma")))
+#define TARGET __attribute__((target("avx512f,avx2,fma,prfchw")))
 #define SWEEP_TABLE avx512_double
 #define DENSE_TABLE avx512_dense
 #include "body/tables.h"

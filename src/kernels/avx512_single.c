@@ -3,7 +3,7 @@
 
 #ifdef HAVE_WIDE_KERNELS
 #define VECTOR_BYTES 64
-#define TARGET __attribute__((target("avx512f,avx2,fma")))
+#define TARGET __attribute__((target("avx512f,avx2,fma,prfchw")))
 #define SWEEP_TABLE avx512_single
 #define SINGLE_PRECISION
 #include "body/tables.h"

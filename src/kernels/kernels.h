@@ -43,15 +43,17 @@ typedef struct {
 
 typedef enum {
   PIVOT_ADAPTIVE, /* one rotation and shear per pair, each with its own factor z */
-  PIVOT_UNITARY,  /* the same without shears, for a Hermitian matrix */
-  PIVOT_JACOBI    /* rotations, repeated until a Hermitian pivot block is diagonal */
+
+  PIVOT_UNITARY, /* the same without shears, for a Hermitian matrix */
+  PIVOT_JACOBI   /* rotations, repeated until a Hermitian pivot block is diagonal */
 } PivotMode;
 
 typedef struct {
   PivotMode mode;
   ptrdiff_t dim;     /* dimension of the tiles */
   double negligible; /* a pair with both off-diagonal entries below this is left alone */
-  double *weight;    /* per index, the squared off-diagonal norm of its row plus its column */
+
+  double *weight; /* per index, the squared off-diagonal norm of its row plus its column */
 } PivotRule;
 
 /* Sums over i != j, for each index j. */
@@ -70,6 +72,9 @@ typedef struct {
   /* A[I,J] <- T_I^-1 A[I,J] T_J for each I in `rows`. Scratch: tile_scratch() reals. */
   void (*update)(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *columns, ptrdiff_t dim,
                  void *scratch);
+  /* C <- C + sign A B, or sign A B if `overwrite`, for at most PRODUCT_ROWS rows of C. The factors
+   * are rounded to this precision. Scratch: PRODUCT_SCRATCH doubles. */
+  void (*multiply)(Matrix a, Matrix b, Matrix c, double sign, int overwrite, void *scratch);
 } SweepKernels;
 
 /* A complex vector in double precision. */
@@ -89,14 +94,18 @@ typedef struct {
 
 typedef struct {
   int lanes;
-  /* C <- C + sign A B, or sign A B if `overwrite`. C has at most PRODUCT_ROWS rows. */
-  void (*multiply)(Matrix a, Matrix b, Matrix c, double sign, int overwrite, double *scratch);
   /* y <- y + alpha x. Scalars are (real, imaginary). */
   void (*axpy)(ptrdiff_t n, const double alpha[2], Column x, Column y);
   /* out <- x* y */
   void (*dot)(ptrdiff_t n, Column x, Column y, double out[2]);
   /* [x y] <- [x y] T, with T in column order. */
   void (*mix)(ptrdiff_t n, const double t[8], Column x, Column y);
+  /* x <- sum / gap, and sum <- sum - gap x for the x on entry, or for 0 if `first`. Here
+   * gap = (shift[0] - poles[0]) + (shift[1] - poles[1]), with the shifts as (real, imaginary).
+   * Entries whose label equals `own` get x <- 0 and keep their sum. Returns the squared norm of the
+   * change in x. */
+  double (*divide)(ptrdiff_t n, const double shift[4], const Column poles[2], const double *labels,
+                   double own, int first, Column sum, Column x);
   /* Slice number `depth` of x, or with `rest` what lies below it. See body/exact.h. */
   void (*slice)(ptrdiff_t n, const double *x, const double *anchor, double step, int depth,
                 int rest, double *out);

@@ -31,9 +31,9 @@ static void solve_entry(Context *context, const Batch *batch, ptrdiff_t k) {
     batch->residual[k] = largest_of(solution.residual, n);
     write_values(&solution, 1, batch->values + 2 * n * k);
     if (batch->vectors)
-      write_vectors(&solution, 0, 1, batch->vectors + 2 * n * n * k);
+      write_vectors(context, &solution, 0, 1, batch->vectors + 2 * n * n * k);
     if (batch->left)
-      write_vectors(&solution, 1, 1, batch->left + 2 * n * n * k);
+      write_vectors(context, &solution, 1, 1, batch->left + 2 * n * n * k);
   }
   release(context, entry);
 }

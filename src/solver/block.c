@@ -1,6 +1,7 @@
 /* The ways to solve a block, from the cheapest to the surest: from the caller's start, with rough
  * sweeps and finishing steps, and with sweeps to the end in double precision. A way counts only if
  * its result is accurate. */
+
 #include "block.h"
 #include "finish/finish.h"
 #include "iterate/iterate.h"
@@ -119,14 +120,20 @@ static int finish(Context *context, const Options *options, Block *block, int ro
   if (system->right.rows == 0)
     return 0;
   if (!options->refine || !block->converged) {
-    refine(context, block->a, REFINE_NOTHING, 0, system, none);
+    refine(context, block->a, ESTIMATE_ONLY, 0, system, none);
     return largest_of(system->error, n) <= UNREFINED_ACCURACY * frobenius(context, block->a);
   }
   /* The paper's limit and history stay as the sweeps left them. For the adaptive method the
    * finishing steps together are one more sweep. */
   const int continues = !options->classic && !options->paper_criterion;
-  const int accurate = refine(context, block->a, rough ? REFINE_FROM_ROUGH : REFINE_FROM_DOUBLE, 0,
-                              system, continues ? block->limit : none);
+  if (rough) {
+    if (block->preconditioned && options->factor != 1)
+      scale_matrix(block->limit, conj(phase_of(options, block)));
+    finish_roughly(context, block->limit, system);
+  }
+  const int accurate =
+      refine(context, block->a, block->graded ? REFINE_SMALL_ENTRIES : REFINE_NORMWISE, 0, system,
+             continues ? block->limit : none);
   if (continues && n > 1 && (accurate || !rough)) {
     if (block->preconditioned)
       precondition(options, block);
@@ -155,10 +162,18 @@ static int enter_start(Context *context, const Block *block) {
          norms_of(context, &plain, block->a, 1).off_a;
 }
 
-static void enter_cold(const Block *block) {
-  copy_matrix(block->a, block->limit);
-  if (block->system.right.rows > 0)
-    set_identity(block->system.right);
+static void reset_column(void *data, ptrdiff_t j, int thread) {
+  const Block *block = data;
+  (void)thread;
+  copy_matrix(columns_of(block->a, j, 1), columns_of(block->limit, j, 1));
+  if (block->system.right.rows > 0) {
+    set_zero(columns_of(block->system.right, j, 1));
+    put(block->system.right, j, j, 1);
+  }
+}
+
+static void enter_cold(Context *context, Block *block) {
+  for_columns(context, block->a.rows, block->a.cols, reset_column, block);
 }
 
 /* Returns whether the block is done: its result is accurate, or the sweeps have run out. */
@@ -180,11 +195,11 @@ void solve_block(Context *context, const Options *options, Block *block) {
       block->history->count = 0;
   }
   if (may_be_rough && block->a.rows >= SMALLEST_SINGLE_ORDER) {
-    enter_cold(block);
+    enter_cold(context, block);
     if (attempt(context, options, block, 1) || block->sweeps >= options->max_sweeps)
       return;
   }
-  enter_cold(block);
+  enter_cold(context, block);
   attempt(context, options, block, 0);
 }
 
@@ -197,9 +212,9 @@ int solve_small(Context *context, Matrix a, int depth, const Eigensystem *system
     const int power = scale_to_unit(block.a, NULL);
     /* The iterate borrows the place of W, which is not needed until the sweeps are over. */
     block.limit = system->left;
-    enter_cold(&block);
+    enter_cold(context, &block);
     find_values(context, &options, &block, 0);
-    refine(context, block.a, REFINE_FROM_DOUBLE, depth, system, (Matrix){0});
+    refine(context, block.a, REFINE_NORMWISE, depth, system, (Matrix){0});
     for (ptrdiff_t j = 0; j < n; j++) {
       system->values[j] = scale_complex(system->values[j], power);
       system->error[j] = ldexp(system->error[j], power) + EPS / 2 * modulus(system->values[j]);

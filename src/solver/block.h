@@ -8,6 +8,7 @@
 typedef struct {
   Matrix a;           /* scaled and balanced; it is not changed */
   double unit;        /* the caller's units per unit of `a` */
+  int graded;         /* the vectors will be scaled very unevenly afterwards */
   int has_start;      /* in: system.right holds approximate vectors; out: they were used */
   Eigensystem system; /* with no rows in its matrices, only the values are found */
   Matrix limit;       /* the last iterate, in the units of `a` times the phase of the factor */

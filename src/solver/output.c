@@ -6,20 +6,37 @@ void write_values(const Solution *solution, int is_complex, double *out) {
     write_entry(out, is_complex, c, solution->system.values[solution->order[c]]);
 }
 
-void write_vectors(const Solution *solution, int left, int is_complex, double *out) {
-  const ptrdiff_t n = solution->n;
-  const Eigensystem *system = &solution->system;
-  for (ptrdiff_t c = 0; c < n; c++) {
-    const ptrdiff_t j = solution->order[c];
-    for (ptrdiff_t i = 0; i < n; i++)
-      write_entry(out, is_complex, solution->rows[i] + c * n,
-                  left ? conj(at(system->left, j, i)) : at(system->right, i, j));
-  }
+typedef struct {
+  const Solution *solution;
+  int left, is_complex;
+  double *out;
+} Writer;
+
+static void write_vector(void *data, ptrdiff_t c, int thread) {
+  const Writer w = *(const Writer *)data;
+  const ptrdiff_t n = w.solution->n, j = w.solution->order[c];
+  const Eigensystem *system = &w.solution->system;
+  (void)thread;
+  for (ptrdiff_t i = 0; i < n; i++)
+    write_entry(w.out, w.is_complex, w.solution->rows[i] + c * n,
+                w.left ? conj(at(system->left, j, i)) : at(system->right, i, j));
 }
 
-void write_limit(const Solution *solution, double *out) {
-  const ptrdiff_t n = solution->n, *rows = solution->rows;
-  for (ptrdiff_t j = 0; j < n; j++)
-    for (ptrdiff_t i = 0; i < n; i++)
-      write_entry(out, 1, rows[i] + rows[j] * n, at(solution->limit, i, j));
+void write_vectors(Context *context, const Solution *solution, int left, int is_complex,
+                   double *out) {
+  Writer writer = {solution, left, is_complex, out};
+  for_columns(context, solution->n, solution->n, write_vector, &writer);
+}
+
+static void write_limit_column(void *data, ptrdiff_t j, int thread) {
+  const Writer w = *(const Writer *)data;
+  const ptrdiff_t n = w.solution->n, *rows = w.solution->rows;
+  (void)thread;
+  for (ptrdiff_t i = 0; i < n; i++)
+    write_entry(w.out, 1, rows[i] + rows[j] * n, at(w.solution->limit, i, j));
+}
+
+void write_limit(Context *context, const Solution *solution, double *out) {
+  Writer writer = {solution, 0, 1, out};
+  for_columns(context, solution->n, solution->n, write_limit_column, &writer);
 }

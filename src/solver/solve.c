@@ -7,15 +7,21 @@
 /* Residuals, over ||A||, above which a vector is repaired. */
 static const double REFINED_RESIDUAL = 4e-15, UNREFINED_RESIDUAL = 1e-13;
 
+/* Balancing by up to this many powers of two leaves refined vectors a small residual as they are.
+ */
+enum { GRADED_SPAN = 8 };
+
 typedef struct {
   Options options;
   Input x, start;
   BlockForm form;
   Matrix a;           /* the input, permuted */
   ptrdiff_t *partner; /* of each eigenvalue under conjugation; NULL for a complex matrix */
-  double resolution;  /* errors below this are far beneath the last bit of every entry */
-  int rescaled;       /* some block was balanced */
-  History history;    /* of the block in hand */
+
+  int detected;    /* X was found to be Hermitian, */
+  double skew;     /* at this distance */
+  int rescaled;    /* some block was balanced */
+  History history; /* of the block in hand */
 } Job;
 
 /* The Hermitian matrix that stands for X: its Hermitian part if that was detected, or else its
@@ -27,29 +33,27 @@ static Complex hermitian_entry(Input x, int detected, ptrdiff_t i, ptrdiff_t j) 
   return detected ? 0.5 * entry + 0.5 * mirror : i > j ? entry : mirror;
 }
 
-static void load(Context *context, const Job *job, int hermitian, int detected) {
-  const ptrdiff_t n = job->x.n, *order = job->form.order;
-  for (ptrdiff_t j = 0; j < n; j++) {
-    for (ptrdiff_t i = 0; i < n; i++)
-      put(job->a, i, j,
-          hermitian ? hermitian_entry(job->x, detected, order[i], order[j])
-                    : input_at(job->x, order[i], order[j]));
-    spend(context, 100.0 * (double)n);
-  }
+static void load_column(void *data, ptrdiff_t j, int thread) {
+  const Job *job = data;
+  const ptrdiff_t *order = job->form.order;
+  const int hermitian = job->options.symmetry == SYMMETRY_HERMITIAN;
+  (void)thread;
+  for (ptrdiff_t i = 0; i < job->x.n; i++)
+    put(job->a, i, j,
+        hermitian ? hermitian_entry(job->x, job->detected, order[i], order[j])
+                  : input_at(job->x, order[i], order[j]));
 }
 
-static void survey(Context *context, Job *job) {
-  int real = 1;
-  double least = INFINITY;
-  for (ptrdiff_t j = 0; j < job->a.cols; j++) {
-    for (ptrdiff_t i = 0; i < job->a.rows; i++) {
-      const Complex entry = at(job->a, i, j);
-      real &= cimag(entry) == 0;
-      least = abs1(entry) > 0 ? smaller(abs1(entry), least) : least;
-    }
-  }
-  job->resolution = EPS * least;
-  job->partner = real ? TAKE(context, job->a.rows, ptrdiff_t) : NULL;
+static void load(Context *context, Job job) {
+  for_columns(context, job.x.n, job.x.n, load_column, &job);
+}
+
+static int is_real(Matrix a) {
+  for (ptrdiff_t j = 0; j < a.cols; j++)
+    for (ptrdiff_t i = 0; i < a.rows; i++)
+      if (cimag(at(a, i, j)) != 0)
+        return 0;
+  return 1;
 }
 
 /* Adds a block's history to the total: norms add in squares, and a finished block stays put. */
@@ -82,22 +86,22 @@ static void load_start(Context *context, Input start, const int *exponents,
   }
 }
 
-/* Clears a real or imaginary part that is zero to well beyond the precision of the data. */
-static Complex clear_noise(Complex value, double *error, double resolution) {
-  const double noise = *error <= resolution ? *error : 0;
-  const Complex cleared = make_complex(fabs(creal(value)) <= noise ? 0 : creal(value),
-                                       fabs(cimag(value)) <= noise ? 0 : cimag(value));
-  *error += abs1(value - cleared);
-  return cleared;
+static int exponent_span(const int *exponents, ptrdiff_t n) {
+  int low = 0, high = 0;
+  for (ptrdiff_t i = 0; i < n; i++) {
+    low = exponents[i] < low ? exponents[i] : low;
+    high = exponents[i] > high ? exponents[i] : high;
+  }
+  return high - low;
 }
 
 static Matrix diagonal_block(Matrix a, ptrdiff_t first, ptrdiff_t count) {
   return a.rows > 0 ? view(a, first, first, count, count) : a;
 }
 
-/* Gives a block's result the structure of the input, and brings it back to the input's scale. */
-static void restore_block(Context *context, const Job *job, const Block *block, ptrdiff_t first,
-                          const int *exponents, int power) {
+/* Gives a block's result the symmetries of a Hermitian or real input. */
+static void impose_structure(Context *context, const Job *job, const Block *block,
+                             ptrdiff_t first) {
   const Eigensystem *system = &block->system;
   const ptrdiff_t n = block->a.rows;
   const double norm = frobenius(context, block->a);
@@ -113,13 +117,17 @@ static void restore_block(Context *context, const Job *job, const Block *block, 
     for (ptrdiff_t j = first; j < first + n; j++)
       job->partner[j] += first;
   }
-  if (exponents && system->right.rows > 0 && job->options.vectors)
+}
+
+static void restore_scale(Context *context, const Job *job, const Block *block,
+                          const int *exponents, int power) {
+  const Eigensystem *system = &block->system;
+  const ptrdiff_t n = block->a.rows;
+  if (exponents && job->options.vectors)
     unbalance(context, exponents, system->right, system->left);
   for (ptrdiff_t j = 0; j < n; j++) {
     system->error[j] = ldexp(system->error[j], power);
     system->values[j] = scale_complex(system->values[j], power);
-    if (job->options.refine)
-      system->values[j] = clear_noise(system->values[j], &system->error[j], job->resolution);
   }
   scale_by_power(block->limit, power);
   if (block->preconditioned && modulus(job->options.factor) != 1)
@@ -144,8 +152,10 @@ static void solve_diagonal_block(Context *context, Job *job, ptrdiff_t first, pt
   const int *exponents = options.balance && options.symmetry != SYMMETRY_HERMITIAN
                              ? balancing_exponents(context, block.a)
                              : NULL;
+  const double least = exponents ? least_entry(block.a) : 0;
   const int power = scale_to_unit(block.a, exponents);
   block.unit = ldexp(1, power < DBL_MAX_EXP ? power : DBL_MAX_EXP - 1);
+  block.graded = options.vectors && exponents && exponent_span(exponents, n) > GRADED_SPAN;
   if (block.has_start)
     load_start(context, job->start, exponents, &block.system);
   job->history.count = 0;
@@ -155,7 +165,10 @@ static void solve_diagonal_block(Context *context, Job *job, ptrdiff_t first, pt
 
   if (block.converged && whole->right.rows > 0)
     solution->defective |= looks_defective(context, block.a, &block.system);
-  restore_block(context, job, &block, first, exponents, power);
+  impose_structure(context, job, &block, first);
+  if (options.refine)
+    clear_noise(block.a, smaller(ldexp(least, -power), 1), &block.system);
+  restore_scale(context, job, &block, exponents, power);
   for (ptrdiff_t j = 0; j < n; j++)
     block.labels[j] += first;
   merge_history(&solution->history, &job->history);
@@ -166,14 +179,13 @@ static void solve_diagonal_block(Context *context, Job *job, ptrdiff_t first, pt
 }
 
 /* Completes the vectors against the input, which is loaded afresh: the blocks were scaled in place.
- * `skew` is the distance to the Hermitian matrix that stood in for it. */
-static void finish_vectors(Context *context, const Job *job, int detected, double skew,
-                           Solution *solution) {
+ */
+static void finish_vectors(Context *context, const Job *job, Solution *solution) {
   const ptrdiff_t n = solution->n;
   const Options *options = &job->options;
   const Eigensystem *whole = &solution->system;
   const ptrdiff_t *partner = solution->converged ? job->partner : NULL;
-  load(context, job, solution->hermitian, detected);
+  load(context, *job);
   const int power = scale_to_unit(job->a, NULL);
   const double norm = frobenius(context, job->a);
   Eigensystem system = {TAKE(context, n, Complex), TAKE(context, n, double), whole->right,
@@ -182,23 +194,30 @@ static void finish_vectors(Context *context, const Job *job, int detected, doubl
     system.values[j] = scale_complex(whole->values[j], -power);
     system.error[j] = ldexp(whole->error[j], -power);
   }
-  if (job->form.count > 1 && !solution->hermitian)
+  const int coupled = job->form.count > 1 && !solution->hermitian;
+  if (coupled) {
     solution->defective |= couple_blocks(context, job->a, job->form, &system);
+    if (partner) {
+      mirror_vectors(&system, partner);
+      normalise(context, system.right, system.left);
+    }
+  }
   double *norms = solution->residual = TAKE(context, n, double);
   residual_norms(context, job->a, system.right, system.values, norms);
   if (solution->converged && (options->refine || options->balance)) {
     const double tolerance =
         options->refine ? REFINED_RESIDUAL : larger(UNREFINED_RESIDUAL, options->tol);
-    repair(context, job->a, tolerance * norm,
-           job->rescaled || (job->form.count > 1 && !solution->hermitian), partner, &system, norms);
+    repair(context, job->a, tolerance * norm, job->rescaled || coupled, partner, &system, norms);
   }
   if (solution->converged && (options->refine || solution->hermitian))
     orthonormalise_if_normal(context, job->a, solution->hermitian, &system, norms);
   fix_phases(context, system.right, system.left);
   if (partner)
     mirror_vectors(&system, partner);
-  if (skew > 0) {
-    load(context, job, 0, 0);
+  if (job->skew > 0) {
+    Job as_given = *job;
+    as_given.options.symmetry = SYMMETRY_IGNORE;
+    load(context, as_given);
     scale_by_power(job->a, -power);
     residual_norms(context, job->a, system.right, system.values, norms);
   }
@@ -210,6 +229,8 @@ static void finish_vectors(Context *context, const Job *job, int detected, doubl
     }
   }
   solution->condition = row_norms(context, system.left);
+  /* Balancing can make a sound matrix look defective. */
+  solution->defective &= largest_of(solution->condition, n) > LEAST_DEFECTIVE_CONDITION;
 }
 
 static History new_history(Context *context, int max_sweeps) {
@@ -222,14 +243,13 @@ static Solution new_solution(Context *context, const Options *options, ptrdiff_t
   Solution solution = {.n = n, .converged = 1, .real_spectrum = 1};
   if (needs_vectors) {
     solution.system = new_eigensystem(context, n);
-    set_zero(solution.system.right);
-    set_zero(solution.system.left);
+
   } else {
     solution.system.values = TAKE(context, n, Complex);
     solution.system.error = TAKE(context, n, double);
   }
   solution.limit = new_matrix(context, n, n);
-  set_zero(solution.limit);
+
   solution.order = TAKE(context, n, ptrdiff_t);
   solution.labels = TAKE(context, n, ptrdiff_t);
   solution.history = new_history(context, options->max_sweeps);
@@ -244,17 +264,20 @@ Solution solve(Context *context, const Options *options, Input x, Input start) {
   job.a = new_matrix(context, n, n);
   job.history = new_history(context, options->max_sweeps);
 
-  double skew = 0;
-  const int detected =
-      options->symmetry == SYMMETRY_DETECT && looks_hermitian(x, TAKE(context, n, double), &skew);
-  solution.hermitian = detected || options->symmetry == SYMMETRY_HERMITIAN;
+  job.detected = options->symmetry == SYMMETRY_DETECT &&
+                 looks_hermitian(x, TAKE(context, n, double), &job.skew);
+  solution.hermitian = job.detected || options->symmetry == SYMMETRY_HERMITIAN;
   job.options.symmetry = solution.hermitian ? SYMMETRY_HERMITIAN : SYMMETRY_IGNORE;
-  load(context, &job, solution.hermitian, detected);
-  survey(context, &job);
+  load(context, job);
+  job.partner = is_real(job.a) ? TAKE(context, n, ptrdiff_t) : NULL;
   if (options->balance) {
     job.form = block_triangular_form(context, job.a);
-    if (job.form.count > 1)
-      load(context, &job, solution.hermitian, detected);
+  }
+  if (job.form.count > 1) {
+    load(context, job);
+    set_zero(solution.system.right);
+    set_zero(solution.system.left);
+    set_zero(solution.limit);
   }
   solution.rows = job.form.order;
 
@@ -263,13 +286,13 @@ Solution solve(Context *context, const Options *options, Input x, Input start) {
                          job.form.start[b + 1] - job.form.start[b], &solution);
   const Eigensystem *system = &solution.system;
   if (options->vectors && isfinite(largest_modulus(system->values, n)))
-    finish_vectors(context, &job, detected, skew, &solution);
+    finish_vectors(context, &job, &solution);
 
   sort_spectrum(n, system->values, system->error, solution.hermitian, solution.order);
   for (ptrdiff_t j = 0; j < n; j++) {
     const double size = modulus(system->values[j]);
     const double rounding = size > 0 ? larger(EPS * size, DBL_MIN * EPS) : 0;
-    system->error[j] = needs_vectors ? system->error[j] + rounding + skew : NAN;
+    system->error[j] = needs_vectors ? system->error[j] + rounding + job.skew : NAN;
     solution.real_spectrum &= cimag(system->values[j]) == 0;
   }
   return solution;

@@ -23,8 +23,9 @@ Solution solve(Context *context, const Options *options, Input x, Input start);
 /* Writes the sorted eigenvalues: as reals, or as (real, imaginary) pairs if `is_complex`. */
 void write_values(const Solution *solution, int is_complex, double *out);
 /* Writes the columns of V, or of W*, likewise, with rows in the input's order. */
-void write_vectors(const Solution *solution, int left, int is_complex, double *out);
+void write_vectors(Context *context, const Solution *solution, int left, int is_complex,
+                   double *out);
 /* Writes the limit as (real, imaginary) pairs, in the input's order. */
-void write_limit(const Solution *solution, double *out);
+void write_limit(Context *context, const Solution *solution, double *out);
 
 #endif

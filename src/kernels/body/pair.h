@@ -29,13 +29,18 @@ INLINE cvec rotation_tangent(cvec z, cvec d, cvec b, cvec c) {
   return c_scale(splat(1) / choose(above(splat(0), gap), -size, size), twice_off);
 }
 
+/* With xi = 0 the paper's v damps the shear more than is needed. This share of it saves one or two
+ * sweeps on Gaussian matrices; the iteration diverges below about 0.1. */
+#define OUTSIDE_SHARE ((real)0.4)
+
 /* tau = tanh(psi) c_rs / |c_rs|: the paper's shear with xi = 0. `outside` is the paper's v. */
 INLINE cvec shear_tangent(cvec d, cvec b, cvec c, vec outside) {
   const cvec commutator = c_sub(c_mul(d, c_conj(c)), c_mul(c_conj(d), b));
   const vec size2 = c_abs2(commutator);
   const cvec t_scaled = c_sub(c_mul(b, c_conj(commutator)), c_mul(c, commutator));
   const vec t2 = c_abs2(t_scaled) / (size2 + splat(TINY));
-  const cvec tau = c_scale(splat(1) / (outside + 2 * (t2 + c_abs2(d)) + splat(TINY)), commutator);
+  const cvec tau = c_scale(
+      splat(1) / (OUTSIDE_SHARE * outside + 2 * (t2 + c_abs2(d)) + splat(TINY)), commutator);
   /* |tau| <= 1/4 in exact arithmetic. More than that, or NaN, comes from underflow. */
   return c_keep(above(splat((real)0.1), c_abs2(tau)), tau);
 }

@@ -7,11 +7,10 @@ enum { MOST_JACOBI_PASSES = 30 }; /* a safeguard: convergence is quadratic */
 
 typedef struct {
   ptrdiff_t size[2], half;
-  ptrdiff_t ld, plane;   /* of the three matrices; ld is a multiple of LANES */
-  real *block, *forward; /* the pivot block, and T */
-  real *inverse;         /* the transpose of T^-1, so that it too changes by columns */
-  real *own, *partner;   /* per place, the two entries in its row of this stage's T^-1 */
-  real *weight;          /* per place */
+  ptrdiff_t ld, plane;             /* of the three matrices; ld is a multiple of LANES */
+  real *block, *forward, *inverse; /* the pivot block, T and T^-1 */
+  real *own, *partner;             /* per place, the two entries in its row of this stage's T^-1 */
+  real *weight;                    /* per place */
 } PivotWork;
 
 INLINE int is_occupied(const PivotWork *work, ptrdiff_t place) {
@@ -33,8 +32,8 @@ INLINE void mix_places(real *matrix, ptrdiff_t ld, ptrdiff_t plane, ptrdiff_t r,
   }
 }
 
-/* Row r <- own[r] row r + partner[r] row (r XOR stage), for all rows of the block. */
-INLINE void mix_rows(const PivotWork *work, ptrdiff_t stage) {
+/* Row r <- own[r] row r + partner[r] row (r XOR stage), for all rows. */
+INLINE void mix_rows(const PivotWork *work, real *matrix, ptrdiff_t stage) {
   const ptrdiff_t ld = work->ld, plane = work->plane, count = work->size[0] + work->size[1];
   const words pattern = exchange_pattern((int)(stage % LANES));
   for (ptrdiff_t i = 0; i < ld; i += LANES) {
@@ -44,7 +43,7 @@ INLINE void mix_rows(const PivotWork *work, ptrdiff_t stage) {
     const cvec own_i = c_load(work->own + i, ld), partner_i = c_load(work->partner + i, ld);
     const cvec own_k = c_load(work->own + k, ld), partner_k = c_load(work->partner + k, ld);
     for (ptrdiff_t j = 0; j < count; j++) {
-      real *column = work->block + place_of(work, j) * ld;
+      real *column = matrix + place_of(work, j) * ld;
       const cvec x = c_load(column + i, plane), y = c_load(column + k, plane);
       const cvec x_moved = {exchange(x.re, pattern), exchange(x.im, pattern)};
       const cvec y_moved = {exchange(y.re, pattern), exchange(y.im, pattern)};
@@ -55,13 +54,32 @@ INLINE void mix_rows(const PivotWork *work, ptrdiff_t stage) {
   }
 }
 
-INLINE cvec lane_of(cvec x, int lane) {
-  return c_splat(x.re[lane], x.im[lane]);
+/* A complex vector in memory, where single lanes are cheap to reach. */
+typedef struct {
+  real re[LANES], im[LANES];
+} Spread;
+
+INLINE void set_lane(Spread *x, int lane, const real *from, ptrdiff_t plane) {
+  x->re[lane] = from[0];
+  x->im[lane] = from[plane];
 }
 
-INLINE void set_coefficient(real *to, ptrdiff_t ld, cvec x) {
-  to[0] = x.re[0];
-  to[ld] = x.im[0];
+INLINE cvec gathered(const Spread *x) {
+  return (cvec){load(x->re), load(x->im)};
+}
+
+INLINE void spread(Spread *to, cvec x) {
+  store(to->re, x.re);
+  store(to->im, x.im);
+}
+
+INLINE cvec lane_of(const Spread *x, int lane) {
+  return c_splat(x->re[lane], x->im[lane]);
+}
+
+INLINE void set_coefficient(real *to, ptrdiff_t ld, real sign, const Spread *x, int lane) {
+  to[0] = sign * x->re[lane];
+  to[ld] = sign * x->im[lane];
 }
 
 /* Takes the step on up to LANES pairs of a stage, all but its action on the rows.
@@ -69,44 +87,49 @@ INLINE void set_coefficient(real *to, ptrdiff_t ld, cvec x) {
 INLINE int step_pairs(const PivotWork *work, const PivotRule *rule, ptrdiff_t stage,
                       const ptrdiff_t *places, int count) {
   const ptrdiff_t ld = work->ld, plane = work->plane;
-  const real *re = work->block, *im = work->block + plane;
-  cvec d = c_splat(0, 0), a_rr = d, b = d, c = d;
-  vec weight = splat(0);
+  Spread m[4]; /* the pair's block, and then its T, in column order */
+  real weights[LANES], shares[LANES], is_live[LANES];
+  if (count < LANES) {
+    memset(m, 0, sizeof m);
+    memset(weights, 0, sizeof weights);
+  }
   for (int l = 0; l < count; l++) {
     const ptrdiff_t r = places[l], s = r ^ stage;
-    a_rr.re[l] = re[r + r * ld];
-    a_rr.im[l] = im[r + r * ld];
-    d.re[l] = re[r + r * ld] - re[s + s * ld];
-    d.im[l] = im[r + r * ld] - im[s + s * ld];
-    b.re[l] = re[r + s * ld];
-    b.im[l] = im[r + s * ld];
-    c.re[l] = re[s + r * ld];
-    c.im[l] = im[s + r * ld];
-    weight[l] = work->weight[r] + work->weight[s];
+    set_lane(&m[0], l, work->block + r + r * ld, plane);
+    set_lane(&m[1], l, work->block + s + r * ld, plane);
+    set_lane(&m[2], l, work->block + r + s * ld, plane);
+    set_lane(&m[3], l, work->block + s + s * ld, plane);
+    weights[l] = work->weight[r] + work->weight[s];
   }
+  const cvec a_rr = gathered(&m[0]), c = gathered(&m[1]), b = gathered(&m[2]);
+  const cvec d = c_sub(a_rr, gathered(&m[3]));
   const vec off2 = c_abs2(b) + c_abs2(c);
   const mask live = needs_step(a_rr, d, off2, splat((real)(rule->negligible * rule->negligible)));
   if (!any(live))
     return 0;
-  const PairStep t = pair_step(d, b, c, larger(weight - 2 * off2, splat(0)), live, rule->mode);
-  const vec share = c_abs2(t.t21) / (c_abs2(t.t11) + c_abs2(t.t21));
+  const PairStep t =
+      pair_step(d, b, c, larger(load(weights) - 2 * off2, splat(0)), live, rule->mode);
+  spread(&m[0], t.t11);
+  spread(&m[1], t.t21);
+  spread(&m[2], t.t12);
+  spread(&m[3], t.t22);
+  store(shares, c_abs2(t.t21) / (c_abs2(t.t11) + c_abs2(t.t21)));
+  store(is_live, keep(live, splat(1)));
 
   for (int l = 0; l < count; l++) {
-    if (!live[l])
+    if (is_live[l] == 0)
       continue;
     const ptrdiff_t r = places[l], s = r ^ stage;
-    const cvec t11 = lane_of(t.t11, l), t12 = lane_of(t.t12, l);
-    const cvec t21 = lane_of(t.t21, l), t22 = lane_of(t.t22, l);
+    const cvec t11 = lane_of(&m[0], l), t21 = lane_of(&m[1], l);
+    const cvec t12 = lane_of(&m[2], l), t22 = lane_of(&m[3], l);
     mix_places(work->block, ld, plane, r, s, t11, t12, t21, t22);
     mix_places(work->forward, ld, plane, r, s, t11, t12, t21, t22);
-    if (rule->mode != PIVOT_JACOBI)
-      mix_places(work->inverse, ld, plane, r, s, t22, c_neg(t21), c_neg(t12), t11);
-    set_coefficient(work->own + r, ld, t22);
-    set_coefficient(work->own + s, ld, t11);
-    set_coefficient(work->partner + r, ld, c_neg(t12));
-    set_coefficient(work->partner + s, ld, c_neg(t21));
+    set_coefficient(work->own + r, ld, 1, &m[3], l);
+    set_coefficient(work->own + s, ld, 1, &m[0], l);
+    set_coefficient(work->partner + r, ld, -1, &m[2], l);
+    set_coefficient(work->partner + s, ld, -1, &m[1], l);
     /* The weights are estimates between sweeps: they mix as those of orthogonal rows would. */
-    const real moved = share[l] * (work->weight[s] - work->weight[r]);
+    const real moved = shares[l] * (work->weight[s] - work->weight[r]);
     work->weight[r] += moved;
     work->weight[s] -= moved;
   }
@@ -135,33 +158,39 @@ INLINE int run_stage(const PivotWork *work, const PivotRule *rule, const int fre
     }
   }
   if (changed)
-    mix_rows(work, stage);
+    mix_rows(work, work->block, stage);
+  if (changed && rule->mode != PIVOT_JACOBI)
+    mix_rows(work, work->inverse, stage);
   return changed;
 }
 
-INLINE PivotWork open_pivot(Planes a, const Pivot *pivot, const double *weight, real *scratch) {
-  const ptrdiff_t half = power_of_two_from(pivot->size[pivot->size[1] > pivot->size[0]]);
-  const ptrdiff_t span = pivot->size[1] > 0 ? 2 * half : half;
-  const ptrdiff_t ld = round_up(span, LANES), plane = ld * span;
+INLINE PivotWork open_pivot(Planes a, const Pivot *pivot, int full, const double *weight,
+                            real *scratch) {
+  const ptrdiff_t size[2] = {full ? TILE_UNIT / 2 : pivot->size[0],
+                             full ? TILE_UNIT / 2 : pivot->size[1]};
+  const ptrdiff_t half = full ? TILE_UNIT / 2 : power_of_two_from(size[size[1] > size[0]]);
+  const ptrdiff_t span = size[1] > 0 ? 2 * half : half;
+  /* The extra line keeps the planes in different cache sets. */
+  const ptrdiff_t ld = round_up(span, LANES), plane = ld * span + LINE;
   real *rows = scratch + 6 * plane;
-  const PivotWork work = {{pivot->size[0], pivot->size[1]},
-                          half,
-                          ld,
-                          plane,
-                          scratch,
-                          scratch + 2 * plane,
-                          scratch + 4 * plane,
-                          rows,
-                          rows + 2 * ld,
-                          rows + 4 * ld};
+  const PivotWork work = {.size = {size[0], size[1]},
+                          .half = half,
+                          .ld = ld,
+                          .plane = plane,
+                          .block = scratch,
+                          .forward = scratch + 2 * plane,
+                          .inverse = scratch + 4 * plane,
+                          .own = rows,
+                          .partner = rows + 2 * ld,
+                          .weight = rows + 4 * ld};
   memset(scratch, 0, (size_t)(6 * plane + 5 * ld) * sizeof(real));
-  for (ptrdiff_t k = 0; k < pivot_size(pivot); k++) {
+  for (ptrdiff_t k = 0; k < size[0] + size[1]; k++) {
     const ptrdiff_t place = place_of(&work, k), j = pivot_index(pivot, k);
     for (int part = 0; part < 2; part++) {
       const ptrdiff_t from = j * a.ld + pivot->start[part];
       real *to = work.block + place * ld + part * half;
-      for (ptrdiff_t i = 0; i < pivot->size[part]; i += LANES) {
-        const ptrdiff_t left = pivot->size[part] - i;
+      for (ptrdiff_t i = 0; i < size[part]; i += LANES) {
+        const ptrdiff_t left = size[part] - i;
         store_some(to + i, load_some((const real *)a.re + from + i, left), left);
         store_some(to + plane + i, load_some((const real *)a.im + from + i, left), left);
       }
@@ -172,26 +201,18 @@ INLINE PivotWork open_pivot(Planes a, const Pivot *pivot, const double *weight, 
   return work;
 }
 
-/* Packs a transformation into a tile; `down` and `across` are its steps along a column and row. */
-INLINE void pack_places(const PivotWork *work, const real *from, ptrdiff_t down, ptrdiff_t across,
-                        ptrdiff_t dim, real *tile) {
-  const ptrdiff_t count = work->size[0] + work->size[1], plane = dim * dim;
-  for (ptrdiff_t j = 0; j < count; j++) {
-    const real *column = from + place_of(work, j) * across;
-    real *to = tile + j * dim;
-    for (ptrdiff_t i = 0; i < count; i++) {
-      const real *entry = column + place_of(work, i) * down;
-      const real re = entry[0], im = entry[work->plane];
-      to[i] = re;
-      to[i + plane] = im;
-      to[i + 2 * plane] = re + im;
+/* Packs a transformation into a tile, closing the gaps between the ranges. */
+INLINE void pack_places(const PivotWork *work, const real *from, ptrdiff_t dim, real *tile) {
+  for (ptrdiff_t j = 0; j < work->size[0] + work->size[1]; j++)
+    for (int part = 0; part < 2; part++) {
+      const real *re = from + place_of(work, j) * work->ld + part * work->half;
+      pack_range(re, re + work->plane, work->size[part], tile + j * dim + part * work->size[0],
+                 dim * dim);
     }
-  }
 }
 
-KERNEL void solve_pivot(Planes a, Pivot *pivot, const PivotRule *rule, void *scratch) {
-  const unsigned state = flush_subnormals();
-  const PivotWork work = open_pivot(a, pivot, rule->weight, scratch);
+INLINE void run_pivot(Planes a, Pivot *pivot, int full, const PivotRule *rule, real *scratch) {
+  const PivotWork work = open_pivot(a, pivot, full, rule->weight, scratch);
   const ptrdiff_t first = pivot->fresh[0] || pivot->fresh[1] ? 1 : work.half;
   const ptrdiff_t end = pivot->size[1] > 0 ? 2 * work.half : work.half;
   const int passes = rule->mode == PIVOT_JACOBI ? MOST_JACOBI_PASSES : 1;
@@ -203,11 +224,19 @@ KERNEL void solve_pivot(Planes a, Pivot *pivot, const PivotRule *rule, void *scr
       changed |= run_stage(&work, rule, pivot->fresh, stage);
     pivot->active |= changed;
   }
-  pack_places(&work, work.forward, 1, work.ld, rule->dim, pivot->forward);
+  pack_places(&work, work.forward, rule->dim, pivot->forward);
   if (rule->mode != PIVOT_JACOBI) {
-    pack_places(&work, work.inverse, work.ld, 1, rule->dim, pivot->inverse);
+    pack_places(&work, work.inverse, rule->dim, pivot->inverse);
     for (ptrdiff_t k = 0; k < pivot_size(pivot); k++)
       rule->weight[pivot_index(pivot, k)] = work.weight[place_of(&work, k)];
   }
+}
+
+KERNEL void solve_pivot(Planes a, Pivot *pivot, const PivotRule *rule, void *scratch) {
+  const unsigned state = flush_subnormals();
+  if (is_full(pivot))
+    run_pivot(a, pivot, 1, rule, scratch);
+  else
+    run_pivot(a, pivot, 0, rule, scratch);
   restore_subnormals(state);
 }

@@ -19,9 +19,11 @@ typedef struct {
   ptrdiff_t ld, plane;
 } Operand;
 
-/* out <- A B with inner dimension k. Only the first `cols` columns of it need be right. */
-INLINE void real_product(ptrdiff_t k, ptrdiff_t cols, const real *a, ptrdiff_t lda, const real *b,
-                         ptrdiff_t ldb, Patch *out) {
+/* out <- A B with inner dimension k. Only the first `cols` columns of it need be right.
+ * Inlined, its accumulators would be spilled inside the loop. */
+KERNEL __attribute__((noinline)) void real_product(ptrdiff_t k, ptrdiff_t cols, const real *a,
+                                                   ptrdiff_t lda, const real *b, ptrdiff_t ldb,
+                                                   Patch *out) {
 #ifdef PRODUCTS_BY_BLAS
   const int m = PATCH_ROWS, n = (int)fewer(cols, PATCH_COLS), inner = (int)k;
   const int a_step = (int)lda, b_step = (int)ldb;

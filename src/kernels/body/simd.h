@@ -33,7 +33,7 @@ typedef int64_t real_bits;
 typedef real vec __attribute__((vector_size(VECTOR_BYTES)));
 typedef real_bits mask __attribute__((vector_size(VECTOR_BYTES)));
 typedef int32_t words __attribute__((vector_size(VECTOR_BYTES)));
-enum { LANES = VECTOR_BYTES / sizeof(real) };
+enum { LANES = VECTOR_BYTES / sizeof(real), LINE = 64 / sizeof(real) /* of the cache */ };
 
 INLINE ptrdiff_t fewer(ptrdiff_t a, ptrdiff_t b) {
   return a < b ? a : b;
@@ -80,6 +80,42 @@ INLINE void store_some(real *to, vec x, ptrdiff_t count) {
     to[l] = x[l];
 #endif
 }
+
+/* The same from and to doubles, in either precision. */
+#ifdef SINGLE_PRECISION
+typedef double doubles __attribute__((vector_size(2 * VECTOR_BYTES)));
+
+INLINE vec load_doubles(const double *from, ptrdiff_t count) {
+  vec x = {0};
+  if (count >= LANES) {
+    doubles wide;
+    memcpy(&wide, from, sizeof wide);
+    return __builtin_convertvector(wide, vec);
+  }
+  for (ptrdiff_t l = 0; l < count; l++)
+    x[l] = (real)from[l];
+  return x;
+}
+
+/* to <- x, or to + x if `add`; the sum is in double precision. */
+INLINE void add_to_doubles(double *to, vec x, ptrdiff_t count, int add) {
+  if (count >= LANES && !add) {
+    const doubles wide = __builtin_convertvector(x, doubles);
+    memcpy(to, &wide, sizeof wide);
+    return;
+  }
+  for (ptrdiff_t l = 0; l < fewer(count, LANES); l++)
+    to[l] = add ? to[l] + x[l] : x[l];
+}
+#else
+INLINE vec load_doubles(const double *from, ptrdiff_t count) {
+  return load_some(from, count);
+}
+
+INLINE void add_to_doubles(double *to, vec x, ptrdiff_t count, int add) {
+  store_some(to, add ? load_some(to, count) + x : x, count);
+}
+#endif
 
 INLINE vec root(vec x) {
 #if VECTOR_BYTES == 64 && defined(SINGLE_PRECISION)

@@ -6,14 +6,14 @@
 #include "pair.h"
 #include "pivot.h"
 #include "measure.h"
+#include "multiply.h"
 
-const SweepKernels SWEEP_TABLE = {sizeof(real), measure, solve_pivot, update};
+const SweepKernels SWEEP_TABLE = {sizeof(real), measure, solve_pivot, update, multiply};
 
 #ifdef DENSE_TABLE
-#include "multiply.h"
 #include "columns.h"
 #include "exact.h"
 #include "lanes.h"
 
-const DenseKernels DENSE_TABLE = {LANES, multiply, axpy, dot, mix, slice, add_exact, solve_lanes};
+const DenseKernels DENSE_TABLE = {LANES, axpy, dot, mix, divide, slice, add_exact, solve_lanes};
 #endif

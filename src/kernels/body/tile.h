@@ -14,30 +14,59 @@ INLINE int is_full(const Pivot *pivot) {
   return pivot->size[0] == TILE_UNIT / 2 && pivot->size[1] == TILE_UNIT / 2;
 }
 
+/* Copies `count` entries to the three planes of a tile. */
+INLINE void pack_range(const real *re, const real *im, ptrdiff_t count, real *to, ptrdiff_t plane) {
+  for (ptrdiff_t i = 0; i < count; i += LANES) {
+    const vec x = load_some(re + i, count - i), y = load_some(im + i, count - i);
+    store_some(to + i, x, count - i);
+    store_some(to + plane + i, y, count - i);
+    store_some(to + 2 * plane + i, x + y, count - i);
+  }
+}
+
+INLINE void unpack_range(const real *from, ptrdiff_t plane, ptrdiff_t count, real *re, real *im) {
+  for (ptrdiff_t i = 0; i < count; i += LANES) {
+    store_some(re + i, load_some(from + i, count - i), count - i);
+    store_some(im + i, load_some(from + plane + i, count - i), count - i);
+  }
+}
+
 /* Copies A[I,J] to a tile or, with `back`, a tile to A[I,J]. */
 INLINE void copy_tile(Planes a, const Pivot *rows, int full, const Pivot *columns, ptrdiff_t dim,
                       real *tile, int back) {
-  const ptrdiff_t plane = dim * dim, width = pivot_size(columns);
+  const Pivot across = *columns;
   const ptrdiff_t start[2] = {rows->start[0], rows->start[1]};
   const ptrdiff_t size[2] = {full ? TILE_UNIT / 2 : rows->size[0],
                              full ? TILE_UNIT / 2 : rows->size[1]};
-  for (ptrdiff_t j = 0; j < width; j++) {
-    const ptrdiff_t offset = pivot_index(columns, j) * a.ld;
+  for (ptrdiff_t j = 0; j < pivot_size(&across); j++) {
+    const ptrdiff_t offset = pivot_index(&across, j) * a.ld;
     UNROLLED
     for (int part = 0; part < 2; part++) {
       real *re = (real *)a.re + offset + start[part], *im = (real *)a.im + offset + start[part];
       real *packed = tile + j * dim + part * size[0];
-      for (ptrdiff_t i = 0; i < size[part]; i += LANES) {
-        const ptrdiff_t left = size[part] - i;
-        if (back) {
-          store_some(re + i, load_some(packed + i, left), left);
-          store_some(im + i, load_some(packed + plane + i, left), left);
-        } else {
-          const vec x = load_some(re + i, left), y = load_some(im + i, left);
-          store_some(packed + i, x, left);
-          store_some(packed + plane + i, y, left);
-          store_some(packed + 2 * plane + i, x + y, left);
-        }
+      if (back)
+        unpack_range(packed, dim * dim, size[part], re, im);
+      else
+        pack_range(re, im, size[part], packed, dim * dim);
+    }
+  }
+}
+
+/* The part of the matrix that is needed next. Its columns are too far apart for the processor to
+ * foresee, so it is fetched a few columns at a time during the products before it. */
+typedef struct {
+  Planes a;
+  const Pivot *rows, *columns; /* no rows: nothing to fetch */
+} Upcoming;
+
+INLINE void fetch_columns(Upcoming next, ptrdiff_t first) {
+  for (ptrdiff_t j = first; next.rows && j < fewer(first + PATCH_COLS, pivot_size(next.columns));
+       j++) {
+    const ptrdiff_t offset = pivot_index(next.columns, j) * next.a.ld;
+    for (int part = 0; part < 2; part++) {
+      for (ptrdiff_t i = 0; i < TILE_UNIT / 2; i += LINE) {
+        __builtin_prefetch((const real *)next.a.re + offset + next.rows->start[part] + i, 1, 2);
+        __builtin_prefetch((const real *)next.a.im + offset + next.rows->start[part] + i, 1, 2);
       }
     }
   }
@@ -45,11 +74,13 @@ INLINE void copy_tile(Planes a, const Pivot *rows, int full, const Pivot *column
 
 /* C <- A B for tiles, of which m x k and k x n entries are in use. */
 INLINE void tile_product(ptrdiff_t m, ptrdiff_t n, ptrdiff_t k, ptrdiff_t dim, const real *a,
-                         const real *b, real *c) {
+                         const real *b, real *c, Upcoming next) {
   const ptrdiff_t plane = dim * dim;
   for (ptrdiff_t i = 0; i < m; i += PATCH_ROWS) {
     for (ptrdiff_t j = 0; j < n; j += PATCH_COLS) {
       ComplexPatch patch;
+      if (i == 0)
+        fetch_columns(next, j);
       complex_product(k, n - j, (Operand){a + i, dim, plane}, (Operand){b + j * dim, dim, plane}, 0,
                       &patch);
       UNROLLED
@@ -61,17 +92,18 @@ INLINE void tile_product(ptrdiff_t m, ptrdiff_t n, ptrdiff_t k, ptrdiff_t dim, c
 }
 
 INLINE void update_tile(Planes a, const Pivot *rows, int full, const Pivot *columns, ptrdiff_t dim,
-                        real *scratch) {
+                        real *scratch, Upcoming next) {
   const ptrdiff_t m = pivot_size(rows), n = pivot_size(columns);
   real *tile = scratch, *other = scratch + 3 * dim * dim;
   copy_tile(a, rows, full, columns, dim, tile, 0);
   if (rows->active) {
-    tile_product(m, n, m, dim, rows->inverse, tile, other);
+    tile_product(m, n, m, dim, rows->inverse, tile, other, next);
+    next.rows = NULL;
     tile = other;
     other = scratch;
   }
   if (columns->active) {
-    tile_product(m, n, n, dim, tile, columns->forward, other);
+    tile_product(m, n, n, dim, tile, columns->forward, other, next);
     tile = other;
   }
   copy_tile(a, rows, full, columns, dim, tile, 1);
@@ -83,10 +115,11 @@ KERNEL void update(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *co
   for (ptrdiff_t g = 0; g < count; g++) {
     if (!rows[g].active && !columns->active)
       continue;
+    const Upcoming next = {a, g + 1 < count ? &rows[g + 1] : NULL, columns};
     if (dim == TILE_UNIT && is_full(&rows[g]))
-      update_tile(a, &rows[g], 1, columns, TILE_UNIT, scratch);
+      update_tile(a, &rows[g], 1, columns, TILE_UNIT, scratch, next);
     else
-      update_tile(a, &rows[g], 0, columns, dim, scratch);
+      update_tile(a, &rows[g], 0, columns, dim, scratch, next);
   }
   restore_subnormals(state);
 }

@@ -6,6 +6,12 @@
 
 typedef struct Allocation Allocation;
 
+/* The tasks of a loop that fall to one thread, alone in a cache line. */
+typedef struct {
+  ptrdiff_t first, count, taken;
+  char padding[128 - 3 * sizeof(ptrdiff_t)];
+} Share;
+
 /* The hooks may leave by longjmp: all memory hangs from the context, for close_context(). */
 typedef struct {
   const KernelSet *kernels;
@@ -19,6 +25,7 @@ typedef struct {
   double unpolled_flops;
   double solo_until;       /* the time until which the other threads are not used */
   double *product_scratch; /* PRODUCT_SCRATCH doubles per thread */
+  Share *shares;           /* one per thread */
 } Context;
 
 /* A block of zeros, aligned for any vector, that lives until a release() to an earlier mark. */
@@ -46,6 +53,17 @@ void spend(Context *context, double flops);
  * must not depend on their order: results are then the same for any number of threads. */
 typedef void (*Task)(void *data, ptrdiff_t i, int thread);
 void parallel_for(Context *context, ptrdiff_t count, double flops, Task task, void *data);
+
+/* parallel_for() over the columns of a matrix, for tasks that do little to each entry. */
+static inline void for_columns(Context *context, ptrdiff_t rows, ptrdiff_t cols, Task task,
+                               void *data) {
+  parallel_for(context, cols, 30.0 * (double)rows, task, data);
+}
+
+/* Cuts `count` rows or columns, each of about `flops`, into ranges for parallel_for(). The cut does
+ * not depend on the threads. `solo` serves for products within one thread, and for nothing else. */
+typedef void (*RangeTask)(Context *solo, void *data, ptrdiff_t first, ptrdiff_t count);
+void parallel_ranges(Context *context, ptrdiff_t count, double flops, RangeTask task, void *data);
 
 /* The number of threads that OpenMP would use; 1 without it. */
 int default_threads(void);

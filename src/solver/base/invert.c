@@ -67,6 +67,22 @@ static void factor_leaf(const Context *context, Matrix a, ptrdiff_t *offset) {
   }
 }
 
+/* The columns to the right of a factored panel. */
+typedef struct {
+  Matrix panel, rest;
+  const ptrdiff_t *offset;
+} Trailing;
+
+static void eliminate(Context *context, void *data, ptrdiff_t first, ptrdiff_t count) {
+  const Trailing *t = data;
+  const ptrdiff_t h = t->panel.cols, below = t->panel.rows - h;
+  const Matrix top = view(t->rest, 0, first, h, count);
+  swap_rows(columns_of(t->rest, first, count), t->offset, h);
+  solve_lower_left(context, view(t->panel, 0, 0, h, h), top);
+  multiply_add(context, -1, view(t->panel, h, 0, below, h), top,
+               view(t->rest, h, first, below, count));
+}
+
 /* Overwrites a tall A by L and U, with partial pivoting. */
 static void factor(Context *context, Matrix a, ptrdiff_t *offset) {
   if (a.cols <= LEAF) {
@@ -74,17 +90,14 @@ static void factor(Context *context, Matrix a, ptrdiff_t *offset) {
     return;
   }
   const ptrdiff_t h = first_half(a.cols), rest = a.cols - h;
-  const Matrix a21 = view(a, h, 0, a.rows - h, h), a12 = view(a, 0, h, h, rest);
-  const Matrix a22 = view(a, h, h, a.rows - h, rest);
-  factor(context, columns_of(a, 0, h), offset);
-  swap_rows(columns_of(a, h, rest), offset, h);
-  solve_lower_left(context, view(a, 0, 0, h, h), a12);
-  multiply_add(context, -1, a21, a12, a22);
-  factor(context, a22, offset + h);
-  swap_rows(a21, offset + h, rest);
+  Trailing trailing = {columns_of(a, 0, h), columns_of(a, h, rest), offset};
+  factor(context, trailing.panel, offset);
+  parallel_ranges(context, rest, 6.0 * (double)(a.rows * h), eliminate, &trailing);
+  factor(context, view(a, h, h, a.rows - h, rest), offset + h);
+  swap_rows(view(a, h, 0, a.rows - h, h), offset + h, rest);
 }
 
-/* X <- X U^-1. The last U.rows rows of X are upper triangular. */
+/* X <- X U^-1 */
 static void solve_upper_right(Context *context, Matrix u, Matrix x) {
   const ptrdiff_t n = u.rows;
   if (n <= LEAF) {
@@ -95,10 +108,10 @@ static void solve_upper_right(Context *context, Matrix u, Matrix x) {
     }
     return;
   }
-  const ptrdiff_t h = first_half(n), filled = x.rows - (n - h);
-  const Matrix left = view(x, 0, 0, filled, h);
+  const ptrdiff_t h = first_half(n);
+  const Matrix left = columns_of(x, 0, h);
   solve_upper_right(context, view(u, 0, 0, h, h), left);
-  multiply_add(context, -1, left, view(u, 0, h, h, n - h), view(x, 0, h, filled, n - h));
+  multiply_add(context, -1, left, view(u, 0, h, h, n - h), columns_of(x, h, n - h));
   solve_upper_right(context, view(u, h, h, n - h, n - h), columns_of(x, h, n - h));
 }
 
@@ -118,22 +131,38 @@ static void solve_lower_right(Context *context, Matrix l, Matrix x) {
   solve_lower_right(context, view(l, 0, 0, h, h), left);
 }
 
+typedef struct {
+  Matrix lu, w;
+  const ptrdiff_t *offset;
+} Factored;
+
+/* Rows of the inverse are independent of each other. Those of U^-1 start at the diagonal. */
+static void invert_rows(Context *context, void *data, ptrdiff_t first, ptrdiff_t count) {
+  const Factored *f = data;
+  const ptrdiff_t n = f->lu.rows, width = n - first;
+  const Matrix rows = view(f->w, first, 0, count, n);
+  set_zero(rows);
+  for (ptrdiff_t i = 0; i < count; i++)
+    put(rows, i, first + i, 1);
+  solve_upper_right(context, view(f->lu, first, first, width, width),
+                    columns_of(rows, first, width));
+  solve_lower_right(context, f->lu, rows);
+  for (ptrdiff_t k = n - 1; k >= 0; k--) {
+    const ptrdiff_t apart = f->offset[k] * rows.ld;
+    for (ptrdiff_t i = k * rows.ld; apart != 0 && i < k * rows.ld + count; i++) {
+      swap_entries(rows.re, i, i + apart);
+      swap_entries(rows.im, i, i + apart);
+    }
+  }
+}
+
 int invert(Context *context, Matrix v, Matrix w) {
   const Mark entry = mark(context);
   const ptrdiff_t n = v.rows;
-  const Matrix lu = duplicate_matrix(context, v), kept = new_matrix(context, n, 1);
   ptrdiff_t *offset = TAKE(context, n, ptrdiff_t);
-  factor(context, lu, offset);
-  set_identity(w);
-  solve_upper_right(context, lu, w);
-  solve_lower_right(context, lu, w);
-  for (ptrdiff_t k = n - 1; k >= 0; k--) {
-    if (offset[k] == 0)
-      continue;
-    copy_matrix(columns_of(w, k, 1), kept);
-    copy_matrix(columns_of(w, k + offset[k], 1), columns_of(w, k, 1));
-    copy_matrix(kept, columns_of(w, k + offset[k], 1));
-  }
+  Factored factored = {duplicate_matrix(context, v), w, offset};
+  factor(context, factored.lu, offset);
+  parallel_ranges(context, n, 5.0 * (double)(n * n), invert_rows, &factored);
   release(context, entry);
   return isfinite(frobenius(context, w));
 }

@@ -35,10 +35,16 @@ void copy_matrix(Matrix from, Matrix to) {
   }
 }
 
+static void copy_column(void *data, ptrdiff_t j, int thread) {
+  const Matrix *pair = data;
+  (void)thread;
+  copy_matrix(columns_of(pair[0], j, 1), columns_of(pair[1], j, 1));
+}
+
 Matrix duplicate_matrix(Context *context, Matrix a) {
-  const Matrix copy = new_matrix(context, a.rows, a.cols);
-  copy_matrix(a, copy);
-  return copy;
+  Matrix pair[] = {a, new_matrix(context, a.rows, a.cols)};
+  for_columns(context, a.rows, a.cols, copy_column, pair);
+  return pair[1];
 }
 
 void copy_adjoint(Matrix from, Matrix to) {
@@ -59,6 +65,23 @@ void scale_matrix(Matrix a, Complex factor) {
       x.im[i] = p * im + q * re;
     }
   }
+}
+
+typedef struct {
+  const Context *context;
+  Complex alpha;
+  Matrix x, y;
+} Addition;
+
+static void add_column(void *data, ptrdiff_t j, int thread) {
+  const Addition *sum = data;
+  (void)thread;
+  axpy(sum->context, sum->x.rows, sum->alpha, column(sum->x, j), column(sum->y, j));
+}
+
+void add_matrix(Context *context, Complex alpha, Matrix x, Matrix y) {
+  Addition sum = {context, alpha, x, y};
+  for_columns(context, x.rows, x.cols, add_column, &sum);
 }
 
 void scale_by_power(Matrix a, int exponent) {

@@ -127,6 +127,8 @@ Matrix duplicate_matrix(Context *context, Matrix a);
 void copy_adjoint(Matrix from, Matrix to);
 /* A <- factor A */
 void scale_matrix(Matrix a, Complex factor);
+/* Y <- Y + alpha X */
+void add_matrix(Context *context, Complex alpha, Matrix x, Matrix y);
 /* A <- 2^exponent A */
 void scale_by_power(Matrix a, int exponent);
 /* The columns of A at `which`, as a new matrix, and the way back. Likewise for rows. */
@@ -148,6 +150,8 @@ double largest_modulus(const Complex *z, ptrdiff_t n);
 /* C <- A B, and C <- C + sign A B. C overlaps neither factor. */
 void multiply(Context *context, Matrix a, Matrix b, Matrix c);
 void multiply_add(Context *context, double sign, Matrix a, Matrix b, Matrix c);
+/* C <- A B to about single precision, for entries within its range. */
+void multiply_roughly(Context *context, Matrix a, Matrix b, Matrix c);
 /* A B as a new matrix. */
 Matrix product(Context *context, Matrix a, Matrix b);
 /* The columns of V at `which` <- those columns times Z, and the rows of W <- Z times those rows. */

@@ -5,6 +5,7 @@ enum { BLOCK_COLS = 256, ROW_UNIT = 16, COL_UNIT = 8 };
 
 typedef struct {
   const Context *context;
+  const SweepKernels *kernels;
   Matrix a, b, c;
   double sign;
   int overwrite;
@@ -15,9 +16,9 @@ static void multiply_block(void *data, ptrdiff_t task, int thread) {
   const Product *p = data;
   const ptrdiff_t i = task % p->row_blocks * p->height, j = task / p->row_blocks * p->width;
   const ptrdiff_t rows = fewer(p->height, p->c.rows - i), cols = fewer(p->width, p->c.cols - j);
-  p->context->kernels->dense->multiply(
-      view(p->a, i, 0, rows, p->a.cols), columns_of(p->b, j, cols), view(p->c, i, j, rows, cols),
-      p->sign, p->overwrite, p->context->product_scratch + (ptrdiff_t)thread * PRODUCT_SCRATCH);
+  p->kernels->multiply(view(p->a, i, 0, rows, p->a.cols), columns_of(p->b, j, cols),
+                       view(p->c, i, j, rows, cols), p->sign, p->overwrite,
+                       p->context->product_scratch + (ptrdiff_t)thread * PRODUCT_SCRATCH);
 }
 
 static ptrdiff_t parts_of(ptrdiff_t n, ptrdiff_t size) {
@@ -39,11 +40,17 @@ static void run_product(Context *context, Product p) {
 }
 
 void multiply(Context *context, Matrix a, Matrix b, Matrix c) {
-  run_product(context, (Product){context, a, b, c, 1, 1, 0, 0, 0});
+  run_product(context, (Product){context, context->kernels->in_double, a, b, c, 1, 1, 0, 0, 0});
+}
+
+void multiply_roughly(Context *context, Matrix a, Matrix b, Matrix c) {
+  const KernelSet *set = context->kernels;
+  run_product(context, (Product){context, set->in_single ? set->in_single : set->in_double, a, b, c,
+                                 1, 1, 0, 0, 0});
 }
 
 void multiply_add(Context *context, double sign, Matrix a, Matrix b, Matrix c) {
-  run_product(context, (Product){context, a, b, c, sign, 0, 0, 0, 0});
+  run_product(context, (Product){context, context->kernels->in_double, a, b, c, sign, 0, 0, 0, 0});
 }
 
 Matrix product(Context *context, Matrix a, Matrix b) {

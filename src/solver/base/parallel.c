@@ -26,20 +26,38 @@ void spend(Context *context, double flops) {
  * end of every region. After such a wait the main thread works alone for several times as long. */
 static const double LONG_WAIT_SECONDS = 1.5e-3, SOLO_FACTOR = 10;
 
-/* Returns 0, with nothing done, if the main thread should work alone. */
+/* A task from share t, or -1. Odd shares run backwards, so that neighbours meet at their border. */
+static ptrdiff_t claim(Share *shares, int t) {
+  ptrdiff_t k;
+#pragma omp atomic capture
+  k = shares[t].taken++;
+  return k >= shares[t].count ? -1 : shares[t].first + (t % 2 ? shares[t].count - 1 - k : k);
+}
+
+/* Each thread starts on its own stretch of the tasks, so that it meets the data that it had in the
+ * last loop, and then helps the others. Returns 0, with nothing done, if the main thread should
+ * work alone. */
 static int run_shared(Context *context, ptrdiff_t first, ptrdiff_t end, Task task, void *data) {
+  const int threads = context->threads;
   const double start = omp_get_wtime();
   if (start < context->solo_until)
     return 0;
+  Share *shares = context->shares;
+  for (int t = 0; t < threads; t++) {
+    shares[t].first = first + (end - first) * t / threads;
+    shares[t].count = first + (end - first) * (t + 1) / threads - shares[t].first;
+    shares[t].taken = 0;
+  }
   double last_done = start, longest = 0;
-#pragma omp parallel for num_threads(context->threads) schedule(dynamic)
-  for (ptrdiff_t i = first; i < end; i++) {
-    const int thread = omp_get_thread_num();
-    task(data, i, thread);
-    if (thread == 0) {
-      const double now = omp_get_wtime();
-      longest = now - last_done > longest ? now - last_done : longest;
-      last_done = now;
+#pragma omp parallel num_threads(threads)
+  for (int k = 0, thread = omp_get_thread_num(); k < threads; k++) {
+    for (ptrdiff_t i; (i = claim(shares, (thread + k) % threads)) >= 0;) {
+      task(data, i, thread);
+      if (thread == 0) {
+        const double now = omp_get_wtime();
+        longest = now - last_done > longest ? now - last_done : longest;
+        last_done = now;
+      }
     }
   }
   const double now = omp_get_wtime(), wait = now - last_done - 2 * longest;
@@ -70,6 +88,33 @@ void parallel_for(Context *context, ptrdiff_t count, double flops, Task task, vo
     run_region(context, threads > 1, first, end, task, data);
     spend(context, flops * (double)(end - first));
   }
+}
+
+typedef struct {
+  const Context *context;
+  RangeTask task;
+  void *data;
+  ptrdiff_t count, size;
+} Ranges;
+
+static void run_range(void *data, ptrdiff_t k, int thread) {
+  const Ranges *r = data;
+  const ptrdiff_t first = k * r->size;
+  Context solo = {.kernels = r->context->kernels,
+                  .threads = 1,
+                  .product_scratch =
+                      r->context->product_scratch + (ptrdiff_t)thread * PRODUCT_SCRATCH};
+  r->task(&solo, r->data, first, r->count - first < r->size ? r->count - first : r->size);
+}
+
+void parallel_ranges(Context *context, ptrdiff_t count, double flops, RangeTask task, void *data) {
+  enum { LONGEST = 128, UNIT = 16 };
+  const ptrdiff_t parts = round_up((count + LONGEST - 1) / LONGEST, 2);
+  ptrdiff_t size = round_up((count + parts - 1) / parts, UNIT);
+  while (size > UNIT && (double)size * flops > 4 * FLOPS_PER_REGION)
+    size -= UNIT;
+  Ranges ranges = {context, task, data, count, size};
+  parallel_for(context, (count + size - 1) / size, (double)size * flops, run_range, &ranges);
 }
 
 int default_threads(void) {

@@ -94,6 +94,7 @@ void release(Context *context, Mark to) {
 void open_context(Context *context) {
   if (context->kernels->calls_blas)
     context->threads = 1;
+  context->shares = TAKE(context, context->threads, Share);
   context->product_scratch =
       take_raw(context, (ptrdiff_t)context->threads * PRODUCT_SCRATCH, sizeof(double));
 }

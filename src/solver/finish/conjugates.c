@@ -5,10 +5,8 @@
 static const double LARGEST_NOISE = 1e-10;
 /* Relative to ||A||: real eigenvalues further apart than this do not share their vectors. */
 static const double LARGEST_SPREAD = 1e-13;
-/* A basis vector with less than this outside the others marks a Jordan block. */
-static const double LEAST_INDEPENDENCE = 1e-7;
-/* Up to this condition number, inverting V is the best way to W. */
-static const double LARGEST_INVERTIBLE = 1e10;
+/* Vectors with less than this outside each other's span mark a Jordan block, and are left alone. */
+static const double LEAST_INDEPENDENCE = 1e-6;
 
 static void make_real(const Eigensystem *system, ptrdiff_t j, ptrdiff_t *partner) {
   system->error[j] += fabs(cimag(system->values[j]));
@@ -101,9 +99,10 @@ static int real_basis(Context *context, Matrix v, const ptrdiff_t *members, Matr
   return 1;
 }
 
-/* Gives each repeated real eigenvalue a real basis, with W_C <- (W_C V_C)^-1 W_C to match. */
-static void realise_repeated(Context *context, const Eigensystem *system, double norm,
-                             const ptrdiff_t *partner) {
+/* Gives each repeated real eigenvalue a real basis, with W_C <- (W_C V_C)^-1 W_C to match.
+ * Returns whether there is any. */
+static int realise_repeated(Context *context, const Eigensystem *system, double norm,
+                            const ptrdiff_t *partner) {
   const ptrdiff_t n = system->right.rows;
   const Complex *values = system->values;
   Groups groups = new_groups(context, n);
@@ -122,9 +121,12 @@ static void realise_repeated(Context *context, const Eigensystem *system, double
     const Mark scratch = mark(context);
     int found = real_basis(context, system->right, members, basis);
     release(context, scratch);
-    found = found &&
-            invert(context, product(context, gather_rows(context, system->left, members, k), basis),
-                   inverse);
+    if (found) {
+      const Matrix coordinates =
+          product(context, gather_rows(context, system->left, members, k), basis);
+      found = frobenius(context, coordinates) < 1 / LEAST_INDEPENDENCE &&
+              invert(context, coordinates, inverse);
+    }
     release(context, scratch);
     if (found) {
       scatter_columns(basis, members, system->right);
@@ -132,6 +134,7 @@ static void realise_repeated(Context *context, const Eigensystem *system, double
     }
     release(context, entry);
   }
+  return groups.count > 0;
 }
 
 void mirror_vectors(const Eigensystem *system, const ptrdiff_t *partner) {
@@ -160,12 +163,13 @@ void impose_conjugacy(Context *context, Matrix a, const Eigensystem *system, ptr
   if (system->left.rows > 0) {
     const int invertible = frobenius(context, system->left) < LARGEST_INVERTIBLE;
     fix_phases(context, system->right, system->left);
-    realise_repeated(context, system, norm, partner);
+    const int moved = realise_repeated(context, system, norm, partner) ||
+                      largest_of(system->error, a.rows) > EPS * norm / (double)a.rows;
     mirror_vectors(system, partner);
     normalise(context, system->right, system->left);
-    const Matrix inverse = new_matrix(context, a.rows, a.cols);
-    if (invertible && invert(context, system->right, inverse))
-      copy_matrix(inverse, system->left);
+    /* Refined vectors of simple eigenvalues change by rounding errors only, and W still fits. */
+    if (moved && invertible)
+      invert_if_sound(context, system);
   }
   release(context, entry);
 }

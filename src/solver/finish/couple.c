@@ -4,6 +4,8 @@
 
 /* A vector under substitution is scaled down by 2^-this whenever an entry passes 2^this. */
 enum { RESCALE_EXPONENT = 200 };
+/* A tie this many times its row's noise is real, whatever lies between. */
+static const double MOST_MAGNIFIED = 1e9;
 
 typedef struct {
   Matrix t;
@@ -11,21 +13,40 @@ typedef struct {
   const ptrdiff_t *start, *end; /* of each index's block */
   const double *noise;          /* of each row of T */
   int *exponent;                /* per eigenvalue, how far its two vectors were scaled down */
+  double radius;                /* the largest eigenvalue, or 1 if all are 0 */
   int defective;
 } Coupling;
+
+/* The distance below which eigenvalues i and j cannot be told apart. */
+static double resolution(const Coupling *c, ptrdiff_t i, ptrdiff_t j) {
+  const double last_bit = EPS * larger(abs1(c->system->values[j]), EPS * c->radius);
+  return c->system->error[i] + c->system->error[j] + larger(last_bit, DBL_MIN / EPS);
+}
+
+/* Whether the tie between the equal eigenvalues i < j is rounding noise: that of row i, or that of
+ * a row between them, magnified by the division by its gap. */
+static int is_noise(const Coupling *c, ptrdiff_t i, ptrdiff_t j, double tie) {
+  double noise = c->noise[i];
+  for (ptrdiff_t k = c->end[i];
+       k < c->start[j] && tie > noise && tie < MOST_MAGNIFIED * c->noise[i]; k++) {
+    const double gap = abs1(c->system->values[j] - c->system->values[k]);
+    if (gap > resolution(c, k, j))
+      noise += (abs1(at(c->t, i, k)) * c->noise[k] + c->noise[i] * abs1(at(c->t, k, j))) / gap;
+  }
+  return tie <= noise;
+}
 
 /* *entry <- sum / (lambda_j - lambda_i), for i < j in a vector whose entries reach `size`. Returns
  * 0 if both are noise: the eigenvalue is then repeated, and any value of the entry will do. */
 static int divide_by_gap(Coupling *c, ptrdiff_t i, ptrdiff_t j, Complex sum, double size,
                          Complex *entry) {
-  const Complex *values = c->system->values;
-  const double least = EPS * larger(abs1(values[j]), EPS);
-  Complex gap = values[j] - values[i];
-  if (abs1(gap) <= c->system->error[i] + c->system->error[j] + least) {
-    if (abs1(sum) <= c->noise[i] * size)
+  const double least = resolution(c, i, j);
+  Complex gap = c->system->values[j] - c->system->values[i];
+  if (abs1(gap) <= least) {
+    if (is_noise(c, i, j, abs1(sum) / size))
       return 0;
     c->defective = 1;
-    gap = abs1(gap) < least ? least : gap;
+    gap = gap == 0 ? EPS * c->radius : gap;
   }
   *entry = sum == 0 ? 0 : sum / gap;
   return 1;
@@ -83,16 +104,17 @@ int couple_blocks(Context *context, Matrix a, BlockForm form, const Eigensystem 
   for (ptrdiff_t b = 0; b < form.count; b++) {
     const ptrdiff_t first = form.start[b], count = form.start[b + 1] - first;
     const double size = largest_of(row_size + first, count);
+    const double condition = largest_of(noise + first, count);
     for (ptrdiff_t i = first; i < first + count; i++) {
       start[i] = first;
       end[i] = first + count;
-      /* A larger condition number may be mere scaling, which brings no noise. */
-      noise[i] =
-          16 * (EPS * smaller(noise[i], 1e4) * size + smaller(system->error[i], 1e-12 * size));
+      noise[i] = 16 * (EPS * condition * size + smaller(system->error[i], 1e-12 * size));
     }
   }
   const Matrix u = product(context, w, a), y = new_matrix(context, n, n);
-  Coupling c = {product(context, u, v), system, start, end, noise, TAKE(context, n, int), 0};
+  const double radius = largest_modulus(system->values, n);
+  Coupling c = {product(context, u, v),  system, start, end, noise, TAKE(context, n, int),
+                radius > 0 ? radius : 1, 0};
   set_zero(u);
   set_zero(y);
   for (ptrdiff_t j = 0; j < n; j++) {
@@ -119,5 +141,8 @@ int couple_blocks(Context *context, Matrix a, BlockForm form, const Eigensystem 
   scale_rows_by_powers(context, w, c.exponent);
   normalise(context, v, w);
   release(context, entry);
+  /* The two substitutions round differently, which shows in W V where eigenvalues are close. */
+  if (!c.defective && frobenius(context, w) < LARGEST_INVERTIBLE)
+    invert_if_sound(context, system);
   return c.defective;
 }

@@ -7,6 +7,7 @@
 static const double CLUSTER_SHARE = 0.1;
 /* Changes this small beside X are rounding errors, and no sign of divergence. */
 static const double ROUNDING_SHARE = 1e-9;
+static const double EARLY_CHANGE = 1e-6;
 enum { MOST_PASSES = 12, MOST_REGROUPINGS = 4 };
 
 /* Links i and j if F_ij, or its noise, is large beside their distance. The scaling by condition
@@ -38,7 +39,9 @@ static void find_clusters(Context *context, Step *step, double share) {
 typedef struct {
   const Context *context;
   const Step *step;
-  int first; /* X is zero so far, and `rest` undefined */
+  Column poles[2];      /* the values, and the diagonal of F */
+  const double *labels; /* the root of each index's cluster */
+  int first;            /* X is zero so far, and `rest` undefined */
 } Pass;
 
 /* rest <- F + F X - X N in column j, given F X in `rest`. N itself is left inside the cluster. */
@@ -62,35 +65,36 @@ static void complete_column(void *data, ptrdiff_t j, int thread) {
 static void update_column(void *data, ptrdiff_t j, int thread) {
   const Pass *pass = data;
   const Step *step = pass->step;
-  const ptrdiff_t *root = step->clusters.root;
   const Complex value = step->values[j], shift = step->diagonal[j] + at(step->rest, j, j);
-  double change2 = 0;
+  const double parts[4] = {creal(value), cimag(value), creal(shift), cimag(shift)};
   (void)thread;
-  for (ptrdiff_t i = 0; i < step->n; i++) {
-    if (root[i] == root[j]) {
-      put(step->x, i, j, 0);
-      continue;
-    }
-    const Complex gap = (value - step->values[i]) + (shift - step->diagonal[i]);
-    const Complex old = pass->first ? 0 : at(step->x, i, j), sum = at(step->rest, i, j);
-    const Complex entry = sum * conj(gap) * (1 / (abs2(gap) + DBL_MIN));
-    put(step->x, i, j, entry);
-    put(step->rest, i, j, sum - gap * old);
-    change2 += abs2(entry - old);
-  }
   step->shift[j] = shift;
-  step->unsettled[j] = sqrt(change2);
+  step->unsettled[j] = sqrt(pass->context->kernels->dense->divide(
+      step->n, parts, pass->poles, pass->labels, pass->labels[j], pass->first,
+      column(step->rest, j), column(step->x, j)));
+}
+
+static Pass new_pass(Context *context, const Step *step) {
+  const Matrix poles = new_matrix(context, step->n, 2);
+  double *labels = TAKE(context, step->n, double);
+  for (ptrdiff_t i = 0; i < step->n; i++) {
+    put(poles, i, 0, step->values[i]);
+    put(poles, i, 1, step->diagonal[i]);
+    labels[i] = (double)step->clusters.root[i];
+  }
+  return (Pass){context, step, {column(poles, 0), column(poles, 1)}, labels, 1};
 }
 
 /* Returns the Frobenius norm of the change in X. */
-static double run_pass(Context *context, const Step *step, int first) {
-  Pass pass = {context, step, first};
+static double run_pass(Context *context, Pass *pass, int roughly) {
+  const Step *step = pass->step;
   const double n = (double)step->n;
   const double listed = (double)step->clusters.start[step->clusters.count];
-  if (!first)
-    multiply(context, step->f, step->x, step->rest);
-  parallel_for(context, step->n, 30 * (n + listed * listed), complete_column, &pass);
-  parallel_for(context, step->n, 200 * n, update_column, &pass);
+  if (!pass->first)
+    (roughly ? multiply_roughly : multiply)(context, step->f, step->x, step->rest);
+  parallel_for(context, step->n, 30 * (n + listed * listed), complete_column, pass);
+  for_columns(context, step->n, step->n, update_column, pass);
+  pass->first = 0;
   double change2 = 0;
   for (ptrdiff_t j = 0; j < step->n; j++)
     change2 += step->unsettled[j] * step->unsettled[j];
@@ -111,12 +115,15 @@ static int is_settled(const Step *step, double rate, double tolerance) {
 
 /* Returns 0 if the passes do not contract. */
 static int converge(Context *context, Step *step, double tolerance) {
-  double before = step->x_norm = run_pass(context, step, 1);
-  for (int pass = 1; pass < MOST_PASSES && before != 0; pass++) {
-    const double change = run_pass(context, step, 0), rate = change / before;
+  Pass pass = new_pass(context, step);
+  double before = step->x_norm = run_pass(context, &pass, 0);
+  for (int k = 1; k < MOST_PASSES && before != 0; k++) {
+    /* While X still moves this much, a later pass mends what single precision gets wrong. */
+    const int early = k <= 2 && before > EARLY_CHANGE;
+    const double change = run_pass(context, &pass, step->rough || early), rate = change / before;
     if (!(rate < 0.5))
       return change <= ROUNDING_SHARE * step->x_norm;
-    if (is_settled(step, rate, tolerance))
+    if ((step->rough || !early) && is_settled(step, rate, tolerance))
       break;
     before = change;
   }

@@ -4,6 +4,8 @@
 
 /* A rounded Jordan block of order 2 has a ratio near eps^(-1/2) = 7e7, and higher orders more. */
 static const double CANCELLATION = 1e4;
+/* Above this condition number the projector is lost in rounding errors, and is not consulted. */
+static const double LARGEST_PROJECTOR = 1e9;
 /* The perturbation, in eps ||A||, under which eigenvalues count as able to merge. */
 static const double MERGING = 16;
 
@@ -28,7 +30,7 @@ int looks_defective(Context *context, Matrix a, const Eigensystem *system) {
   const double *condition = row_norms(context, system->left);
   const double worst = largest_of(condition, n), reach = MERGING * EPS * frobenius(context, a);
   int defective = worst > 1 / EPS;
-  if (worst > CANCELLATION && !defective) {
+  if (worst > LEAST_DEFECTIVE_CONDITION && !defective) {
     Groups groups = new_groups(context, n);
     for (ptrdiff_t j = 0; j < n; j++)
       for (ptrdiff_t i = 0; i < j; i++)
@@ -40,7 +42,7 @@ int looks_defective(Context *context, Matrix a, const Eigensystem *system) {
       const ptrdiff_t *members = group_members(&groups, g), k = group_size(&groups, g);
       const double whole = projector_norm(context, system, members, k);
       for (ptrdiff_t c = 0; c < k; c++)
-        defective |= condition[members[c]] > CANCELLATION * whole;
+        defective |= condition[members[c]] > smaller(CANCELLATION * whole, LARGEST_PROJECTOR);
     }
   }
   release(context, entry);

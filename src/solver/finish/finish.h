@@ -11,10 +11,13 @@ enum { LARGEST_LEFT_EXPONENT = 900 };
 
 Eigensystem new_eigensystem(Context *context, ptrdiff_t n);
 
+/* Up to this norm of W, inverting V is the best way to it. */
+static const double LARGEST_INVERTIBLE = 1e11;
+/* W <- V^-1 if that is within this bound. Returns whether it was. */
+int invert_if_sound(Context *context, const Eigensystem *system);
+
 /* Scales the columns of V to unit length and, if it has rows, W to match. */
 void normalise(Context *context, Matrix v, Matrix w);
-/* Row i of W <- factor[i] times that row. */
-void scale_rows(Matrix w, const Complex *factor);
 /* Row i of W <- 2^exponent[i] times that row, as far as LARGEST_LEFT_EXPONENT allows. */
 void scale_rows_by_powers(Context *context, Matrix w, const int *exponent);
 /* V <- D V and W <- W D^-1 for D = diag(2^exponents), normalised without overflow. */
@@ -32,18 +35,31 @@ double residual_noise(ptrdiff_t n, int levels);
 /* norms[j] <- ||A v_j - lambda_j v_j|| */
 void residual_norms(Context *context, Matrix a, Matrix v, const Complex *values, double *norms);
 
+/* Makes the values and V of a nearly diagonal iterate about as accurate as single precision allows.
+ * Overwrites the iterate and W. */
+void finish_roughly(Context *context, Matrix iterate, const Eigensystem *system);
+
 typedef enum {
-  REFINE_NOTHING,    /* only estimate the errors */
-  REFINE_FROM_ROUGH, /* V has about single precision */
-  REFINE_FROM_DOUBLE
+  ESTIMATE_ONLY,
+  REFINE_NORMWISE,
+  REFINE_SMALL_ENTRIES /* of the vectors too, as undoing a balancing will magnify them */
 } Refinement;
 
-/* Given the values and V, finds W and the errors, refining all of them. `depth` counts the
- * clusters that enclose this problem. `remainder`, if it has rows, gets the last W A V.
+/* Given the values and V, finds W and the errors, and refines all of them. `depth`
+ * counts the clusters that enclose this problem. `remainder`, if it has rows, gets the last W A V.
  * Returns whether every eigenpair reached working accuracy. */
 int refine(Context *context, Matrix a, Refinement how, int depth, const Eigensystem *system,
            Matrix remainder);
 
+/* Sets to zero each real or imaginary part that is within its error of zero, if that error is below
+ * the last bit of A's least entry or of `least`, which is that entry before balancing. */
+void clear_noise(Matrix a, double least, const Eigensystem *system);
+
+/* The least nonzero entry. */
+double least_entry(Matrix a);
+
+/* Eigenvalues with condition numbers below this are not near a Jordan block. */
+static const double LEAST_DEFECTIVE_CONDITION = 1e4;
 /* Whether some eigenvalues are within rounding error of merging into a Jordan block. */
 int looks_defective(Context *context, Matrix a, const Eigensystem *system);
 

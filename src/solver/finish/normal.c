@@ -42,8 +42,7 @@ static int polar_factor(Context *context, Matrix q, Matrix adjoint) {
       put(defect, j, j, at(defect, j, j) - 1);
     size = frobenius(context, defect);
     multiply(context, q, defect, adjoint);
-    for (ptrdiff_t j = 0; j < n; j++)
-      axpy(context, n, -0.5, column(adjoint, j), column(q, j));
+    add_matrix(context, -0.5, adjoint, q);
   }
   copy_adjoint(q, adjoint);
   return size * size <= EPS;

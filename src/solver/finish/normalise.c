@@ -11,32 +11,54 @@ Eigensystem new_eigensystem(Context *context, ptrdiff_t n) {
   return system;
 }
 
-void scale_rows(Matrix w, const Complex *factor) {
-  for (ptrdiff_t j = 0; j < w.cols; j++) {
-    const Column x = column(w, j);
-    for (ptrdiff_t i = 0; i < w.rows; i++) {
-      const double re = x.re[i], im = x.im[i], p = creal(factor[i]), q = cimag(factor[i]);
-      x.re[i] = p * re - q * im;
-      x.im[i] = p * im + q * re;
-    }
+int invert_if_sound(Context *context, const Eigensystem *system) {
+  const Mark entry = mark(context);
+  const Matrix inverse = new_matrix(context, system->left.rows, system->left.cols);
+  const int sound =
+      invert(context, system->right, inverse) && frobenius(context, inverse) < LARGEST_INVERTIBLE;
+  if (sound)
+    copy_matrix(inverse, system->left);
+  release(context, entry);
+  return sound;
+}
+
+/* V <- V diag(factor)^-1 and W <- diag(factor) W, for factors that come from V's columns. */
+typedef struct {
+  const Context *context;
+  Matrix v, w;
+  Complex *factor;
+} Rescaling;
+
+static void scale_rows_in_column(void *data, ptrdiff_t j, int thread) {
+  const Rescaling *r = data;
+  const Column x = column(r->w, j);
+  (void)thread;
+  for (ptrdiff_t i = 0; i < r->w.rows; i++) {
+    const double re = x.re[i], im = x.im[i], p = creal(r->factor[i]), q = cimag(r->factor[i]);
+    x.re[i] = p * re - q * im;
+    x.im[i] = p * im + q * re;
   }
 }
 
-void normalise(Context *context, Matrix v, Matrix w) {
+static void rescale(Context *context, Matrix v, Matrix w, Task divide_column) {
   const Mark entry = mark(context);
-  Complex *length = TAKE(context, v.cols, Complex);
-  for (ptrdiff_t j = 0; j < v.cols; j++) {
-    const double norm = column_norm(context, v, j);
-    length[j] = norm >= DBL_MIN && norm <= DBL_MAX ? norm : 1;
-    if (fabs(norm - 1) > EPS)
-      scale_matrix(columns_of(v, j, 1), 1 / creal(length[j]));
-    else
-      length[j] = 1;
-  }
-  if (w.rows > 0)
-    scale_rows(w, length);
-  spend(context, 100.0 * (double)v.rows * (double)v.cols);
+  Rescaling rescaling = {context, v, w, TAKE(context, v.cols, Complex)};
+  for_columns(context, v.rows, v.cols, divide_column, &rescaling);
+  for_columns(context, w.rows, w.cols, scale_rows_in_column, &rescaling);
   release(context, entry);
+}
+
+static void divide_by_length(void *data, ptrdiff_t j, int thread) {
+  const Rescaling *r = data;
+  const double length = column_norm(r->context, r->v, j);
+  (void)thread;
+  r->factor[j] = length >= DBL_MIN && length <= DBL_MAX && fabs(length - 1) > EPS ? length : 1;
+  if (r->factor[j] != 1)
+    scale_matrix(columns_of(r->v, j, 1), 1 / length);
+}
+
+void normalise(Context *context, Matrix v, Matrix w) {
+  rescale(context, v, w, divide_by_length);
 }
 
 static int capped(int exponent) {
@@ -96,13 +118,12 @@ Complex fix_phase(Matrix x) {
   return phase;
 }
 
+static void divide_by_phase(void *data, ptrdiff_t j, int thread) {
+  const Rescaling *r = data;
+  (void)thread;
+  r->factor[j] = fix_phase(columns_of(r->v, j, 1));
+}
+
 void fix_phases(Context *context, Matrix v, Matrix w) {
-  const Mark entry = mark(context);
-  Complex *phase = TAKE(context, v.cols, Complex);
-  for (ptrdiff_t j = 0; j < v.cols; j++) {
-    phase[j] = fix_phase(columns_of(v, j, 1));
-    spend(context, 100.0 * (double)v.rows);
-  }
-  scale_rows(w, phase);
-  release(context, entry);
+  rescale(context, v, w, divide_by_phase);
 }

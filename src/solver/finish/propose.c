@@ -3,9 +3,6 @@
 #include "../block.h"
 #include "step.h"
 
-/* The errors below are sizes that rounding typically reaches. This makes them cover it. */
-static const double SAFETY = 2;
-
 /* The error of N_ij is about row[i] column[j] + row_size[i] unsettled[j]. */
 typedef struct {
   double *row, *column;

@@ -4,8 +4,6 @@
 #include "shifted.h"
 
 enum { MOST_MOVES = 40 };
-/* Up to this condition number, inverting V is the best way to W. */
-static const double LARGEST_INVERTIBLE = 1e12;
 /* Left residuals, over ||A||: above the first W is suspect, above the second it is of no use. */
 static const double SUSPECT_LEFT = 1e-13, USELESS_LEFT = 1e-8;
 
@@ -95,9 +93,14 @@ static void repair_right(Context *context, Matrix a, double tolerance, const ptr
     enter(context, &r, v, j);
     const double least = least_residual(context, &r, tolerance / 2, partner && partner[j] == j,
                                         &value, system->error[j]);
-    if (!(least < norms[j]) || (partner && partner[j] != j && cimag(value) <= 0))
+    if (!(least < norms[j]) || (partner && partner[j] != j && cimag(value) == 0))
       continue;
     leave(context, &r, r.best, v);
+    if (partner && cimag(value) < 0) { /* It crossed the real axis; its conjugate serves as well. */
+      value = conj(value);
+      for (ptrdiff_t i = 0; i < v.rows; i++)
+        put(v, i, 0, conj(at(v, i, 0)));
+    }
     system->error[j] += modulus(value - system->values[j]);
     system->values[j] = value;
     match_left(context, system, j);
@@ -124,17 +127,6 @@ static void left_residuals(Context *context, Matrix a, const Eigensystem *system
   for (ptrdiff_t i = 0; i < w.rows; i++)
     relative[i] = size[i] / length[i] / norm;
   release(context, entry);
-}
-
-static int invert_if_sound(Context *context, const Eigensystem *system) {
-  const Mark entry = mark(context);
-  const Matrix inverse = new_matrix(context, system->left.rows, system->left.cols);
-  const int sound =
-      invert(context, system->right, inverse) && frobenius(context, inverse) < LARGEST_INVERTIBLE;
-  if (sound)
-    copy_matrix(inverse, system->left);
-  release(context, entry);
-  return sound;
 }
 
 static void repair_left(Context *context, Matrix a, const Eigensystem *system,

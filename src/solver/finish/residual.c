@@ -55,7 +55,7 @@ static Matrix slice_of(Context *context, Cut cut, int depth, int rest) {
 typedef struct {
   const DenseKernels *kernels;
   Matrix high, low, term;
-  const Complex *factors; /* the sum gains -factors[j] times column j of the term; NULL for +1 */
+  const Complex *factors; /* if not NULL, the sum starts afresh at -term diag(factors) */
 } Sum;
 
 static void add_column(void *data, ptrdiff_t j, int thread) {
@@ -64,6 +64,10 @@ static void add_column(void *data, ptrdiff_t j, int thread) {
   const Column x = column(sum->term, j), high = column(sum->high, j), low = column(sum->low, j);
   const Complex factor = sum->factors ? -sum->factors[j] : 1;
   (void)thread;
+  if (sum->factors) {
+    set_zero(columns_of(sum->high, j, 1));
+    set_zero(columns_of(sum->low, j, 1));
+  }
   sum->kernels->add_exact(n, creal(factor), x.re, high.re, low.re);
   sum->kernels->add_exact(n, creal(factor), x.im, high.im, low.im);
   if (cimag(factor) != 0) {
@@ -94,8 +98,7 @@ static void panel_residual(Context *context, Cut a, Matrix v, const Complex *val
                    0};
   const Matrix low = new_matrix(context, v.rows, v.cols);
   const Sum sum = {a.kernels, r, low, new_matrix(context, v.rows, v.cols), NULL};
-  set_zero(r);
-  set_zero(low);
+
   add_term(context, (Sum){a.kernels, r, low, v, values});
   for (int s = 1; s <= levels; s++) {
     const Matrix a_slice = slice_of(context, a, s, 0);
@@ -104,8 +107,7 @@ static void panel_residual(Context *context, Cut a, Matrix v, const Complex *val
     add_product(context, sum, a_slice, slice_of(context, cut, levels + 1 - s, 1));
   }
   add_product(context, sum, slice_of(context, a, levels, 1), v);
-  for (ptrdiff_t j = 0; j < r.cols; j++)
-    axpy(context, r.rows, 1, column(low, j), column(r, j));
+  add_matrix(context, 1, low, r);
   release(context, entry);
 }
 

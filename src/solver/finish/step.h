@@ -1,4 +1,4 @@
-/* One refinement step, shared by its three parts.
+/* One refinement step, shared by its parts.
  *
  * With L = diag(values), F = W (A V - V L) gives W A V = L + F. The step finds X, zero inside
  * clusters of close eigenvalues, and N, zero between them, such that
@@ -9,6 +9,24 @@
 #define EBERLEIN_STEP_H
 
 #include "finish.h"
+
+/* The noise here has the size that rounding typically reaches. This makes errors cover it. */
+static const double SAFETY = 2;
+
+/* r <- the residual of some eigenpairs, given as columns of V and rows of W. noise[j] <- the error
+ * that its precision leaves in eigenvalue j. `row_size` holds the largest entries of A's rows. */
+void graded_residual(Context *context, Matrix a, const double *row_size, const Eigensystem *pairs,
+                     Matrix r, double *noise);
+
+/* The noise in column j of F = W R from that product, and from W as an inverse. */
+static inline double rounding_noise(const Context *context, Matrix r, Matrix f, ptrdiff_t j) {
+  return 2 * EPS * (column_norm(context, r, j) + column_norm(context, f, j));
+}
+
+/* Corrects the eigenvalues at `which`, where that lowers their errors. V and W must have converged.
+ */
+void polish(Context *context, Matrix a, const double *row_size, const Eigensystem *system,
+            const ptrdiff_t *which, ptrdiff_t count);
 
 typedef struct {
   ptrdiff_t n;
@@ -23,7 +41,11 @@ typedef struct {
   double *row_size;  /* the row norms of F */
   double x_norm;
   Groups clusters;
+  int rough; /* products may be in single precision */
 } Step;
+
+/* A step on the given F, with X undefined and all else zero. */
+Step new_step(Context *context, const Complex *values, Matrix f, Matrix rest);
 
 /* Finds the clusters, X and N, until a pass changes each column of X by less than `tolerance`. */
 void decouple(Context *context, Step *step, double tolerance);
@@ -37,5 +59,13 @@ typedef struct {
 
 /* Estimates the errors and, if `solve`, solves the clusters where that lowers them. */
 Proposal propose(Context *context, const Step *step, int solve, int depth);
+
+/* Takes the proposed values and V <- V (I + X) Z, where Z holds the eigenvectors of the solved
+ * clusters; with `left`, W follows. Overwrites F. Returns whether there was a Z. */
+int advance_vectors(Context *context, const Step *step, const Proposal *proposal,
+                    const Eigensystem *system, int left);
+
+/* W <- V^-1. A V without an inverse gets a W that stands for unbounded condition numbers. */
+int find_inverse(Context *context, const Eigensystem *system);
 
 #endif

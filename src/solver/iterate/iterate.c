@@ -8,7 +8,7 @@ static const double SINGLE_NOISE_FLOOR = 200;
 /* A nilpotent matrix shrinks without end, so tolerances stop following the norm here. */
 static const double LEAST_NORM_SHARE = 1e-3;
 /* The finishing step takes over when the mean squared norm of its corrections is below this. */
-static const double READY_COUPLING = 2e-3;
+static const double READY_COUPLING = 2e-2;
 /* Vectors that grow by more than this leave single precision no digits. */
 static const double SINGLE_GROWTH_LIMIT = 300;
 /* A sweep makes progress if it lowers the least off-norm so far by this factor. */
@@ -45,7 +45,7 @@ static void record(Context *context, const Options *options, const Run *run, con
     norm2 += abs2(diagonal_entry(state, i) + frame.shift / frame.scale);
   if (options->commutator) {
     if (is_single(state))
-      widen(state->a, 1, run->a);
+      widen(context, state->a, 1, run->a);
     commutator = commutator_norm(context, run->a) * unit * unit;
   }
   append_row(run->history,
@@ -99,12 +99,13 @@ static void update_watch(Watch *watch, int patience, Progress now) {
   }
 }
 
-static int outgrew_single(const Run *run, const Iterate *state, int sweeps, Progress now) {
+static int outgrew_single(Context *context, const Run *run, const Iterate *state, int sweeps,
+                          Progress now) {
   if (sweeps >= MOST_SINGLE_SWEEPS || !isfinite(now.norm))
     return 1;
   if (sweeps % 4 != 0 || sweeps < 16)
     return 0;
-  widen(state->v, 1, run->v);
+  widen(context, state->v, 1, run->v);
   return largest_entry(run->v) > SINGLE_GROWTH_LIMIT;
 }
 
@@ -116,6 +117,7 @@ static Outcome run_sweeps(Context *context, const Options *options, const Run *r
   Run framed = *run;
   framed.unit *= frame.scale;
   state->negligible = eps * first_norm / n;
+
   for (int sweeps = 0;; sweeps++) {
     const Progress now = measure_iterate(context, state);
     const double norm = larger(now.norm, LEAST_NORM_SHARE * first_norm);
@@ -126,10 +128,14 @@ static Outcome run_sweeps(Context *context, const Options *options, const Run *r
     if (*run->sweeps >= options->max_sweeps)
       return ITERATION_EXHAUSTED;
     update_watch(&watch, options->patience, now);
-    if (is_single(state) && (watch.classic_left > 0 || outgrew_single(run, state, sweeps, now)))
+    if (is_single(state) &&
+        (watch.classic_left > 0 || outgrew_single(context, run, state, sweeps, now)))
       return ITERATION_ABANDONED;
 
     state->negligible = eps * norm / n;
+
+    if (state->regroups)
+      gather_neighbours(context, state);
     if (options->classic)
       classic_sweep(context, state, 1);
     else if (watch.classic_left > 0)
@@ -156,9 +162,14 @@ Outcome iterate(Context *context, const Options *options, const Run *run) {
                    .v = {run->v.rows > 0 ? run->v.re : NULL, run->v.im, run->v.ld},
                    .plan = restrict_plan(context, options->plan, 0, n),
                    .hermitian = options->symmetry == SYMMETRY_HERMITIAN,
+                   .regroups =
+                       !options->classic && options->plan.blocks == 0 && n > 2 * DEFAULT_BLOCK_SIZE,
                    .shear_sweeps = options->shear_sweeps,
                    .measures = new_measures(context, n)};
-  if (run->rough && context->kernels->in_single) {
+  /* A start that needs no sweep keeps its digits. */
+  state.negligible = EPS * norm;
+  if (run->rough && context->kernels->in_single &&
+      measure_iterate(context, &state).coupling > READY_COUPLING) {
     frame.scale = ldexp(1, exponent_of(larger(norm, EPS * EPS)));
     state.kernels = context->kernels->in_single;
     state.a = narrow(context, run->a, 1 / frame.scale);
@@ -166,8 +177,8 @@ Outcome iterate(Context *context, const Options *options, const Run *run) {
   }
   const Outcome outcome = run_sweeps(context, options, run, &state, frame, norm / frame.scale);
   if (is_single(&state)) {
-    widen(state.a, frame.scale, run->a);
-    widen(state.v, 1, run->v);
+    widen(context, state.a, frame.scale, run->a);
+    widen(context, state.v, 1, run->v);
   }
   add_to_diagonal(run->a, frame.shift);
   release(context, entry);

@@ -43,14 +43,15 @@ Plan restrict_plan(Context *context, Plan whole, ptrdiff_t first, ptrdiff_t coun
       q[plan.pair_count++] = whole.second[k] - skipped;
     }
   }
-  /* The parallel ordering sorts by (p + q) mod m, with p and q counted from 1. */
+  /* The parallel ordering sorts by (p + q) mod m, with p and q counted from 1. Pairs of one sum are
+   * disjoint, so their order is free. Listing them outwards from the middle keeps a block at about
+   * the same place from one sum to the next, and so with the same thread. */
   for (int sum = 0; !whole.first && sum < m; sum++) {
-    for (int block = 0; block < m; block++) {
-      const int partner = (sum - 2 - block + 2 * m) % m;
-      if (block < partner) {
-        p[plan.pair_count] = block;
-        q[plan.pair_count++] = partner;
-      }
+    const int below = (sum + 4 * m - 3) / 2, above = sum + 4 * m - 2 - below;
+    for (int k = 0; above - below + 2 * k < m; k++) {
+      const int a = (below - k + m) % m, b = (above + k) % m;
+      p[plan.pair_count] = a < b ? a : b;
+      q[plan.pair_count++] = a < b ? b : a;
     }
   }
   plan.first = p;

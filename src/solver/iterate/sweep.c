@@ -7,18 +7,23 @@
 
 /* Tiles between pivots of smaller blocks than this are too thin to pay. */
 enum { SMALLEST_SHARED_BLOCK = 6 };
+/* Blocks of near eigenvalues hold the slowest pairs. Visiting those again needs no tile products,
+ * and at this rate saves about two sweeps. */
+enum { ROUNDS_PER_REVISIT = 4 };
 
 typedef struct {
   const Iterate *state;
   PivotRule rule;
-  ptrdiff_t *start; /* per block, and n at the end */
-  char *visited;    /* per block, in this sweep */
-  char *busy;       /* per block, in this round */
-  ptrdiff_t most;   /* pivots per round */
-  ptrdiff_t pivots; /* in this round */
-  ptrdiff_t count;  /* of `groups` */
-  Pivot *groups;    /* the pivots, then idle groups for all other indices */
-  Pivot *strips;    /* idle groups for the rows of V */
+  ptrdiff_t *start;    /* per block, and n at the end */
+  char *visited;       /* per block, in this sweep */
+  char *busy;          /* per block, in this round */
+  ptrdiff_t most;      /* pivots per round */
+  ptrdiff_t pivots;    /* in this round */
+  ptrdiff_t count;     /* of `groups` */
+  Pivot *groups;       /* the pivots, then idle groups for all other indices */
+  const Pivot **queue; /* the groups in the order of their tasks */
+  char *early;         /* by first index: the block was last in the first half of the queue */
+  Pivot *strips;       /* idle groups for the rows of V */
   ptrdiff_t strip_count;
   char *tiles, *scratch;
   size_t tile_bytes, scratch_bytes;
@@ -48,7 +53,10 @@ static Round open_round(Context *context, const Iterate *state, int classic) {
   round.most = classic || block < SMALLEST_SHARED_BLOCK ? 1 : fewer(m / 2, 3 * n / dim) + 1;
   round.visited = TAKE(context, 2 * m, char);
   round.busy = round.visited + m;
-  round.groups = TAKE(context, 3 * round.most + n / TILE_UNIT + 2, Pivot);
+  round.early = TAKE(context, n, char);
+  const ptrdiff_t most_groups = 3 * round.most + n / TILE_UNIT + 2;
+  round.groups = TAKE(context, most_groups, Pivot);
+  round.queue = TAKE(context, most_groups, const Pivot *);
   round.strips = TAKE(context, n / TILE_UNIT + 1, Pivot);
   round.strip_count = cover_idle(0, n, round.strips);
 
@@ -101,6 +109,17 @@ static void add_idle_groups(Round *round) {
   }
 }
 
+/* Puts each idle group at the end of the queue where it last was, and so with the same thread. */
+static void fill_queue(Round *round) {
+  ptrdiff_t front = 0, back = round->count;
+  for (ptrdiff_t g = round->pivots; g < round->count; g++)
+    round->queue[round->early[round->groups[g].start[0]] ? front++ : --back] = &round->groups[g];
+  for (ptrdiff_t g = 0; g < round->pivots; g++) {
+    const Pivot *pivot = round->queue[front + g] = &round->groups[g];
+    round->early[pivot->start[0]] = round->early[pivot->start[1]] = 2 * g < round->pivots;
+  }
+}
+
 static void *scratch_of(const Round *round, int thread) {
   return round->scratch + (size_t)thread * round->scratch_bytes;
 }
@@ -111,16 +130,16 @@ static void solve_task(void *data, ptrdiff_t g, int thread) {
                                      scratch_of(round, thread));
 }
 
-/* The first tasks are the block columns of A, the rest those of V. */
+/* Even tasks are the block columns of A, odd ones those of V. */
 static void update_task(void *data, ptrdiff_t task, int thread) {
   const Round *round = data;
   const Iterate *state = round->state;
-  if (task < round->count)
-    state->kernels->update(state->a, round->groups, round->count, &round->groups[task],
-                           round->rule.dim, scratch_of(round, thread));
-  else
-    state->kernels->update(state->v, round->strips, round->strip_count,
-                           &round->groups[task - round->count], round->rule.dim,
+  const Pivot *columns = round->queue[task / 2];
+  if (task % 2 == 0)
+    state->kernels->update(state->a, round->groups, round->count, columns, round->rule.dim,
+                           scratch_of(round, thread));
+  else if (state->v.re)
+    state->kernels->update(state->v, round->strips, round->strip_count, columns, round->rule.dim,
                            scratch_of(round, thread));
 }
 
@@ -153,7 +172,8 @@ static void update_all(Context *context, Round *round) {
     return;
   }
   add_idle_groups(round);
-  const ptrdiff_t tasks = round->count + (state->v.re ? round->pivots : 0);
+  fill_queue(round);
+  const ptrdiff_t tasks = 2 * round->count;
   const double dim = (double)round->rule.dim;
   parallel_for(context, tasks, 18 * active * dim * dim * (double)state->n / (double)tasks,
                update_task, round);
@@ -163,8 +183,11 @@ static void sweep(Context *context, const Iterate *state, int classic, Complex z
   const Mark entry = mark(context);
   Round round = open_round(context, state, classic);
   const double dim = (double)round.rule.dim;
-  ptrdiff_t next = 0;
+  ptrdiff_t next = 0, rounds = 0;
+
   do {
+    if (state->regroups && ++rounds % ROUNDS_PER_REVISIT == 0)
+      memset(round.visited, 0, (size_t)state->plan.blocks);
     next = fill_round(&round, next);
     if (classic)
       solve_classic_pivot(context, state, z, round.groups, round.rule.dim, round.scratch);

@@ -11,7 +11,9 @@ typedef struct {
   Planes a, v; /* v.re is NULL without vectors */
   Plan plan;
   int hermitian, shear_sweeps;
+  int regroups;      /* near diagonal entries are gathered into blocks before each sweep */
   double negligible; /* off-diagonal entries below this are left alone */
+
   Measures measures; /* as of the last measure_iterate() */
 } Iterate;
 
@@ -37,6 +39,9 @@ static inline Matrix tile_matrix(void *tile, ptrdiff_t dim, ptrdiff_t k) {
  * part of z A; the paper has z = 1. */
 void adaptive_sweep(Context *context, const Iterate *state);
 void classic_sweep(Context *context, const Iterate *state, Complex z);
+
+/* Permutes the iterate so that near diagonal entries share a block of the default size. */
+void gather_neighbours(Context *context, const Iterate *state);
 
 /* The paper's T = R S for one pivot. Scratch: pivot_scratch() doubles. */
 void solve_classic_pivot(Context *context, const Iterate *state, Complex z, Pivot *pivot,
@@ -68,6 +73,6 @@ double commutator_norm(Context *context, Matrix a);
 
 /* Single precision: scale A rounded to it, and A <- scale times what it holds. */
 Planes narrow(Context *context, Matrix a, double scale);
-void widen(Planes from, double scale, Matrix a);
+void widen(Context *context, Planes from, double scale, Matrix a);
 
 #endif
