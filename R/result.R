@@ -73,24 +73,20 @@ warn_if_doubtful <- function(fit) {
 #' @return Character string.
 #' @noRd
 doubt_cause <- function(fit) {
-  if (fit$defective) {
-    return(paste(
-      "The matrix looks defective: to within rounding error it lacks a full set of eigenvectors.",
-      "Some `vectors` are nearly parallel, and a tiny change in `x` may move their eigenvalues far."
-    ))
-  }
   settings <- fit$settings
   condition <- max(fit$condition)
-  paste0(
-    if (isTRUE(condition > 1e3)) {
-      sprintf("They are ill conditioned, with condition numbers up to %.1e.", condition)
-    } else if (settings$criterion == "paper" || settings$tol > 2^-52) {
-      "The stopping rule ended the sweeps early; lower `tol` in eberlein_control()."
-    } else {
-      "They are sensitive to rounding errors in the entries of `x`."
-    },
-    if (!settings$refine || !settings$balance) {
-      " `balance = TRUE` and `refine = TRUE` in eberlein_control() may help."
-    }
-  )
+  cause <- if (fit$defective) {
+    paste(
+      "The matrix looks defective: to within rounding error it lacks a full set of eigenvectors.",
+      "Some `vectors` are nearly parallel, and a tiny change in `x` may move their eigenvalues far."
+    )
+  } else if (isTRUE(condition > 1e3)) {
+    sprintf("They are ill conditioned, with condition numbers up to %.1e.", condition)
+  } else if (settings$criterion == "paper" || settings$tol > 2^-52) {
+    "The stopping rule ended the sweeps early; lower `tol` in eberlein_control()."
+  } else {
+    "They are sensitive to rounding errors in the entries of `x`."
+  }
+  unused <- !settings$refine || !settings$balance
+  paste0(cause, if (unused) " `balance = TRUE` and `refine = TRUE` in eberlein_control() may help.")
 }

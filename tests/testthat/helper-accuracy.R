@@ -1,0 +1,47 @@
+# The distance of each of `values` from its own one of `reference`, matched one to one.
+matched_errors <- function(values, reference) {
+  gaps <- Mod(outer(values, reference, "-"))
+  gaps[cbind(seq_along(values), assign_min_cost((gaps / max(gaps, 1e-300))^2))]
+}
+
+# The largest error, relative to the largest eigenvalue.
+spectrum_error <- function(values, reference) {
+  max(matched_errors(values, reference)) / max(Mod(reference), 1e-300)
+}
+
+reference_values <- function(x) eigen(x, symmetric = FALSE, only.values = TRUE)$values
+
+# The largest residual, worked out afresh from the values and vectors.
+true_residual <- function(x, fit) {
+  size <- max(Mod(x), 1e-300)
+  x <- x / size
+  defect <- x %*% fit$vectors - fit$vectors * rep(fit$values / size, each = nrow(x))
+  sqrt(max(colSums(Mod(defect)^2)) / max(sum(Mod(x)^2), 1))
+}
+
+identity_error <- function(left, right) max(Mod(adjoint(left) %*% right - diag(ncol(right))))
+
+# eberlein(), with the class of its warning, if any, in the field `warned`.
+solve_noting <- function(x, ...) {
+  warned <- ""
+  fit <- withCallingHandlers(eberlein(x, ...), warning = function(w) {
+    warned <<- class(w)[[1]]
+    invokeRestart("muffleWarning")
+  })
+  fit$warned <- warned
+  fit
+}
+
+# Runs `check(solve)` once per kernel set of this machine. `solve` is solve_noting() on that set.
+for_each_kernel <- function(check) {
+  for (kernel in machine()$kernels) {
+    check(function(x, ..., control = list()) {
+      solve_noting(x, ..., control = c(control, kernel = kernel))
+    })
+  }
+}
+
+# `quick` in an ordinary run, and `long` when EBERLEIN_LONG_TESTS is true.
+test_size <- function(quick, long) {
+  if (isTRUE(as.logical(Sys.getenv("EBERLEIN_LONG_TESTS")))) long else quick
+}

@@ -1,0 +1,130 @@
+test_that("integer matrices of condition up to 1e6 give every eigenvalue to the last bit", {
+  for_each_kernel(function(solve) {
+    set.seed(1)
+    cases <- vapply(seq_len(test_size(80, 2000)), function(k) {
+      family <- families[[c("real", "complex", "conjugate", "repeated")[[k %% 4 + 1]]]]
+      case <- family(sample(2:40, 1))
+      fit <- solve(case$a)
+      c(max(matched_errors(fit$values, case$values) - 2 * 2^-52 * Mod(fit$values)), max(fit$condition))
+    }, numeric(2))
+    expect_lte(max(cases[1, ]), 0)
+    expect_gt(max(cases[2, ]), 1e5)
+  })
+})
+
+test_that("a few eigenvalues far below the rest reach their last bit", {
+  set.seed(2)
+  values <- c(0, 1, 2^24 + integers(58, 2^22))
+  x <- integer_similar(diag(values), 2^28)
+  for_each_kernel(function(solve) expect_setequal(solve(x)$values, values))
+})
+
+test_that("refinement never makes a result worse", {
+  set.seed(3)
+  for (family in rep(names(families), 4)) {
+    case <- families[[family]](sample(2:20, 1))
+    refined <- solve_noting(case$a)
+    plain <- solve_noting(case$a, control = list(refine = FALSE))
+    # At a Jordan block both are rounding noise of one size.
+    slack <- if (refined$defective) 4 else 1
+    expect_lte(
+      spectrum_error(refined$values, case$values) / slack,
+      max(spectrum_error(plain$values, case$values), 2^-52)
+    )
+  }
+})
+
+test_that("real input gives real eigenpairs, repeated ones too, and exact conjugates", {
+  set.seed(4)
+  for (method in c("adaptive", "classic")) {
+    for (k in 1:10) {
+      blocks <- real_blocks(rep(c(3, -1), c(5, 2)), rep(c(1 + 2i, -4 + 1i), c(3, 1)))
+      x <- integer_similar(blocks$a, 30)
+      fit <- eberlein(x, method = method)
+      real <- Im(fit$values) == 0
+      above <- Im(fit$values) > 0
+      expect_identical(sum(real), 7L)
+      expect_true(all(Im(cbind(fit$vectors[, real], fit$left[, real])) == 0))
+      expect_setequal(Conj(fit$values[above]), fit$values[!above & !real])
+      expect_setequal(Conj(fit$vectors[, above]), fit$vectors[, !above & !real])
+      expect_lt(identity_error(fit$left, fit$vectors), 1e-11)
+      expect_lt(true_residual(x, fit), 1e-13)
+    }
+    fit <- eberlein(integer_similar(diag(c(2, 2, 2, 5, 5, 0)), 30), method = method)
+    expect_true(is.double(fit$values) && is.double(fit$vectors) && is.double(fit$left))
+  }
+})
+
+test_that("a normal matrix gets orthonormal vectors", {
+  for_each_kernel(function(solve) {
+    set.seed(5)
+    u <- random_unitary(50)
+    q <- random_unitary(30, complex = FALSE)
+    cases <- list(
+      u %*% (sample(c(1, 1i, 1 + 1e-9, 0), 50, TRUE) * adjoint(u)),
+      q %*% real_blocks(rep(c(1, -1), 8), rep(1i, 7))$a %*% t(q),
+      exp(2i * pi * (outer(0:15, 0:15) %% 16) / 16) / 4,
+      tridiagonal(1, abs(-20:20), 1)
+    )
+    for (x in cases) {
+      fit <- solve(x)
+      expect_lt(identity_error(fit$vectors, fit$vectors), 1e-14)
+      expect_lt(true_residual(x, fit), 1e-14)
+    }
+  })
+})
+
+test_that("equal moduli are ordered by real part, then imaginary part", {
+  roots <- eberlein(3 * diag(7)[c(2:7, 1), ])$values
+  expect_equal(roots, 3 * exp(2i * pi * c(0, 1, -1, 2, -2, 3, -3) / 7), tolerance = 1e-15)
+  expect_identical(eberlein(diag(c(-1i, -1, 1i, 1, 2)))$values, c(2, 1, 1i, -1i, -1))
+})
+
+test_that("a defective matrix warns, says why, and keeps a small residual", {
+  set.seed(6)
+  for (n in c(2, 3, 8, 40)) {
+    jordan <- tridiagonal(0, rep(2, n), 1)
+    q <- random_unitary(n, complex = FALSE)
+    for (x in list(jordan, integer_similar(jordan, 20), q %*% jordan %*% t(q))) {
+      expect_warning(fit <- eberlein(x), "looks defective", class = "eberlein_ill_conditioned")
+      expect_true(fit$defective)
+      expect_lt(true_residual(x, fit), 1e-14)
+      expect_true(all(is.finite(fit$left)))
+    }
+  }
+})
+
+test_that("a Jordan block leaves the other eigenvalues their accuracy", {
+  set.seed(7)
+  x <- integer_similar(tridiagonal(0, c(1, 1, 1, 5:12), c(1, 1, rep(0, 8))), 50)
+  fit <- solve_noting(x)
+  expect_equal(Re(fit$values[1:8]), 12:5, tolerance = 1e-15)
+  expect_lt(max(fit$error[1:8]), 1e-14)
+})
+
+test_that("a repeated eigenvalue with a full set of vectors does not warn", {
+  set.seed(8)
+  for (k in 1:30) {
+    x <- diag(0, 12)
+    x[1:9, 1:9] <- integer_similar(diag(c(5, 3, numeric(7))), 10^runif(1, 1, 4))
+    x[10:12, 1:9] <- x[1:3, 1:9] # rows that keep the rank at 2
+    fit <- solve_noting(permuted(x))
+    expect_identical(fit$warned, "")
+    expect_identical(fit$values, c(5, 3, numeric(10)))
+    expect_lt(identity_error(fit$left, fit$vectors), 1e-14 * max(fit$condition)^2)
+  }
+})
+
+test_that("matrices beyond help still give small residuals, with a warning", {
+  frank <- outer(1:100, 1:100, function(i, j) (j >= i - 1) * (101 - pmax(i, j)))
+  set.seed(9)
+  q <- random_unitary(60)
+  upper <- gaussian(60) * upper.tri(q)
+  for_each_kernel(function(solve) {
+    for (x in list(frank, q %*% upper %*% adjoint(q))) {
+      fit <- solve(x)
+      expect_identical(fit$warned, "eberlein_ill_conditioned")
+      expect_lt(true_residual(x, fit), 1e-13)
+    }
+  })
+})

@@ -1,0 +1,25 @@
+test_that("each method has its documented defaults", {
+  x <- diag(20) + 1:20
+  shown <- c("ordering", "precondition", "balance", "refine", "history", "partition")
+  expect_identical(
+    unname(eberlein(x)$settings[shown]), list("parallel", "none", TRUE, TRUE, "basic", c(16L, 4L))
+  )
+  expect_identical(
+    unname(eberlein(x, method = "classic")$settings[shown]),
+    list("row", "before", FALSE, FALSE, "full", c(16L, 4L))
+  )
+})
+
+test_that("each bad argument is named in a classed error", {
+  bad <- list(
+    symmetric = NA, only.values = NULL, method = "qr", block_size = 0, block_size = c(2, 3),
+    block_size = "a", block_size = NA, ordering = "spiral", ordering = pivot_ordering(3),
+    precondition = "twice", precondition = 0, precondition = c(1i, 2i), precondition = NA
+  )
+  for (k in seq_along(bad)) {
+    expect_error(
+      do.call(eberlein, c(list(diag(4) + 1:4), bad[k])), names(bad)[[k]],
+      class = "eberlein_input_error"
+    )
+  }
+})
