@@ -1,3 +1,6 @@
+# Up to this many blocks, the search below accepts exactly the class as enumerated.
+max_enumerated_blocks <- 5L
+
 #' Is an ordering generalized serial?
 #'
 #' The classic method is proved to converge under the generalized serial orderings: those that
@@ -5,8 +8,10 @@
 #' with permutations. The class holds all 6 orderings of 3 blocks, 624 of the 720 orderings of
 #' 4 blocks, and 1,034,880 of the 3,628,800 orderings of 5 blocks.
 #'
-#' The answer is exact for any number of blocks, and depends on the pairs alone, not on how the
-#' ordering was made. `FALSE` means that the theorem does not apply, not that the method fails.
+#' The answer is exact for up to 5 blocks. With more, it is `TRUE` where the function finds the
+#' operations that prove membership, as it does for every type of [pivot_ordering()], and otherwise
+#' `NA`. It depends on the pairs alone, not on how the ordering was made. `FALSE` means that the
+#' theorem does not apply, not that the method fails.
 #'
 #' @section How it is decided:
 #' Up to relabelling and reversal, every serial ordering goes column by column. Admissible
@@ -18,9 +23,12 @@
 #' labelling, at most one way of cutting a sweep out of the endlessly repeated ordering can
 #' satisfy the rule above. The function tries them all, forwards and backwards.
 #'
+#' A success is a proof at any size. That the search misses no member is confirmed by enumeration
+#' up to 5 blocks only, so a failure with more blocks gives `NA`.
+#'
 #' @param ordering A [pivot_ordering], anything that [as_pivot_ordering()] takes, or the name of
 #'   a type of [pivot_ordering()].
-#' @return `TRUE` or `FALSE`.
+#' @return `TRUE` or `FALSE`; or `NA` for more than 5 blocks, if membership is not proved.
 #' @inherit pivot_ordering references
 #' @seealso [shift_ordering()] for the operations; [summary.eberlein()] applies this test to a run.
 #' @examples
@@ -40,7 +48,8 @@ is_generalized_serial <- function(ordering) {
   }
   steps <- as.matrix(ordering)
   steps <- pmin(steps, t(steps), na.rm = TRUE)
-  has_column_labelling(steps) || has_column_labelling(-steps)
+  found <- has_column_labelling(steps) || has_column_labelling(-steps)
+  if (found || ordering$m <= max_enumerated_blocks) found else NA
 }
 
 #' Is an ordering weakly equivalent to a column-serial one under some labelling?

@@ -7,10 +7,17 @@
 #' @noRd
 plot_convergence <- function(runs, show, args) {
   measures <- c(off_a = "off(A)", off_b = "off(B)", commutator = "||AA* - A*A||", norm = "||A||")
+  runs <- lapply(runs, function(run) {
+    if (commutator_out_of_range(run$history)) {
+      run$history$commutator <- NA_real_
+    }
+    run
+  })
   recorded <- any(vapply(runs, function(run) !all(is.na(run$history$commutator)), NA))
   show <- parts_to_show(
     show, c(off_a = TRUE, off_b = TRUE, commutator = recorded, norm = TRUE),
-    c("off_a", "off_b", "commutator"), "solve with `eberlein_control(history = \"full\")`"
+    c("off_a", "off_b", "commutator"),
+    "solve with `eberlein_control(history = \"full\")`, and a norm between 1e-145 and 1e150"
   )
   curve <- function(run, measure) list(x = run$history$sweep, y = run$history[[measure]])
   longest <- max(vapply(runs, function(run) nrow(run$history), 0L))

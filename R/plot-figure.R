@@ -170,7 +170,7 @@ draw_frame <- function(defaults, args, ticks = list()) {
     # R would centre a title in the whole margin, which may hold other panels.
     annotate(main = frame[["main"]], line = 0.6)
     # Level tick labels need more room than a narrow `mgp` leaves.
-    line <- if (is.null(frame[["mgp"]])) min(3, graphics::par("mar")[2L] - 1) else NA
+    line <- if (is.null(frame[["mgp"]])) min(3.3, graphics::par("mar")[2L] - 1) else NA
     annotate(ylab = frame[["ylab"]], line = line)
   }
   for (axis in names(ticks)) {

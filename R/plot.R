@@ -8,12 +8,12 @@
 #' | `which` | `show` | what is drawn |
 #' |---|---|---|
 #' | `"convergence"` | `"off_a"`, `"off_b"` | off-diagonal norm of the matrix, its Hermitian part |
-#' | | `"commutator"` | distance from normality; left out if it was not recorded |
+#' | | `"commutator"` | distance from normality; left out if not recorded or out of range |
 #' | | `"norm"` | Frobenius norm; only on request |
 #' | `"heatmap"` | `"input"`, `"limit"` | log moduli before and after, on one colour scale |
 #' | | `"blocks"` | the limit with the indices of each block side by side; only on request |
 #' | `"accuracy"` | `"real"`, `"imaginary"` | relative error in that part of each eigenvalue |
-#' | | `"residual"` | the `residual` of each eigenvector, the paper's measure |
+#' | | `"residual"` | the `residual` of each eigenvector: the paper's measure over the norm |
 #' | | `"angle"` | sine of the angle to the reference eigenvector, if there is one |
 #' | `"spectrum"` | | eigenvalues in the complex plane, and the reference as rings |
 #'

@@ -6,7 +6,8 @@
 #'
 #' The theorem covers the classic method under a generalized serial ordering; see
 #' [is_generalized_serial()]. It never covers the adaptive method. It speaks of the limit in exact
-#' arithmetic, so a covered run can still reach `max_sweeps` first.
+#' arithmetic, so a covered run can still reach `max_sweeps` first. For an ordering of more than
+#' 5 blocks, coverage may be unknown.
 #'
 #' @param object A result of [eberlein()].
 #' @param x For `as.data.frame()`, a result of [eberlein()]; for `print()`, its summary.
@@ -19,7 +20,7 @@
 #'   |---|---|
 #'   | `order` | integer: the order of the matrix |
 #'   | `settings`, `converged`, `sweeps`, `defective`, `blocks` | as in `object` |
-#'   | `covered` | logical: does the theorem cover the run? `NA` if the ordering is not known |
+#'   | `covered` | logical: does the theorem cover the run? `NA` if that is not known |
 #'   | `trusted_digits` | integer, as in [print.eberlein()]; `NA` if not estimated |
 #'   | `final` | data frame: the last row of the history |
 #'   | `eigenvalues` | data frame: `as.data.frame(object)` |
@@ -58,15 +59,25 @@ print.summary.eberlein <- function(x, digits = 3L, ...) {
   settings <- x$settings
   table <- x$eigenvalues
   rows <- c(
+    "Treated as" = if (isTRUE(settings$symmetric)) "Hermitian" else "general",
     "Partition" = sizes_text(settings$partition),
     "Ordering" = if (is.character(settings$ordering)) settings$ordering else "user-supplied",
     "Preconditioning" = paste0(
-      settings$precondition, if (isTRUE(settings$d != 1)) paste0(", d = ", number(settings$d))
+      settings$precondition,
+      if (isTRUE(settings$d != 1)) {
+        paste0(", d = ", number(settings$d))
+      } else if (identical(settings$precondition, "after")) {
+        ", not applied"
+      }
     ),
     "Start" = settings$start,
     "Final off(A)" = number(x$final$off_a),
     "Final off(B)" = number(x$final$off_b),
-    "Final commutator" = number(x$final$commutator),
+    "Final commutator" = if (commutator_out_of_range(x$final)) {
+      "beyond the range of doubles"
+    } else {
+      number(x$final$commutator)
+    },
     "Final norm" = number(x$final$norm),
     "Blocks in the limit" = sizes_text(lengths(x$blocks)),
     "Eigenvalue moduli" = paste(number(min(table$modulus)), "to", number(max(table$modulus))),
@@ -95,10 +106,24 @@ as.data.frame.eberlein <- function(x, row.names = NULL, # nolint: object_name_li
   )
 }
 
+#' Has the recorded commutator overflowed or underflowed?
+#'
+#' It scales as the square of the matrix, so it leaves the range of doubles long before the other
+#' norms do. An underflow to zero would pass for a normal matrix.
+#'
+#' @param history Data frame: rows of the `history` of a result.
+#' @return Logical flag; `FALSE` if the commutator was not recorded.
+#' @noRd
+commutator_out_of_range <- function(history) {
+  least_norm <- sqrt(.Machine$double.xmin / .Machine$double.eps)
+  underflow <- history$commutator == 0 & history$norm > 0 & history$norm < least_norm
+  any(is.infinite(history$commutator) | underflow, na.rm = TRUE)
+}
+
 #' Does the convergence theorem cover a run?
 #'
 #' @param settings List: the `settings` of a result.
-#' @return Logical flag; `NA` for a classic run with no record of its ordering.
+#' @return Logical flag; `NA` for a classic run whose ordering is undecided or not recorded.
 #' @noRd
 theorem_covers <- function(settings) {
   if (!identical(settings$method, "classic")) {
@@ -115,7 +140,7 @@ theorem_covers <- function(settings) {
 #' @noRd
 theorem_line <- function(covered, method) {
   verdict <- if (is.na(covered)) {
-    "unknown whether it covers this run (the ordering is not known)"
+    "unknown (the ordering is not known to be generalized serial)"
   } else if (covered) {
     "covers this run (classic method, generalized serial ordering)"
   } else if (identical(method, "classic")) {

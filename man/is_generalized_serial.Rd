@@ -11,7 +11,7 @@ is_generalized_serial(ordering)
 a type of \code{\link[=pivot_ordering]{pivot_ordering()}}.}
 }
 \value{
-\code{TRUE} or \code{FALSE}.
+\code{TRUE} or \code{FALSE}; or \code{NA} for more than 5 blocks, if membership is not proved.
 }
 \description{
 The classic method is proved to converge under the generalized serial orderings: those that
@@ -20,8 +20,10 @@ with permutations. The class holds all 6 orderings of 3 blocks, 624 of the 720 o
 4 blocks, and 1,034,880 of the 3,628,800 orderings of 5 blocks.
 }
 \details{
-The answer is exact for any number of blocks, and depends on the pairs alone, not on how the
-ordering was made. \code{FALSE} means that the theorem does not apply, not that the method fails.
+The answer is exact for up to 5 blocks. With more, it is \code{TRUE} where the function finds the
+operations that prove membership, as it does for every type of \code{\link[=pivot_ordering]{pivot_ordering()}}, and otherwise
+\code{NA}. It depends on the pairs alone, not on how the ordering was made. \code{FALSE} means that the
+theorem does not apply, not that the method fails.
 }
 \section{How it is decided}{
 
@@ -33,6 +35,9 @@ Shifts and admissible transpositions keep the cyclic order in which a block meet
 Those cyclic orders leave at most two labellings for each choice of the last block. For each
 labelling, at most one way of cutting a sweep out of the endlessly repeated ordering can
 satisfy the rule above. The function tries them all, forwards and backwards.
+
+A success is a proof at any size. That the search misses no member is confirmed by enumeration
+up to 5 blocks only, so a failure with more blocks gives \code{NA}.
 }
 
 \examples{

@@ -28,7 +28,7 @@
    field \tab content \cr
    \code{order} \tab integer: the order of the matrix \cr
    \code{settings}, \code{converged}, \code{sweeps}, \code{defective}, \code{blocks} \tab as in \code{object} \cr
-   \code{covered} \tab logical: does the theorem cover the run? \code{NA} if the ordering is not known \cr
+   \code{covered} \tab logical: does the theorem cover the run? \code{NA} if that is not known \cr
    \code{trusted_digits} \tab integer, as in \code{\link[=print.eberlein]{print.eberlein()}}; \code{NA} if not estimated \cr
    \code{final} \tab data frame: the last row of the history \cr
    \code{eigenvalues} \tab data frame: \code{as.data.frame(object)} \cr
@@ -47,7 +47,8 @@ diagnostics.
 \details{
 The theorem covers the classic method under a generalized serial ordering; see
 \code{\link[=is_generalized_serial]{is_generalized_serial()}}. It never covers the adaptive method. It speaks of the limit in exact
-arithmetic, so a covered run can still reach \code{max_sweeps} first.
+arithmetic, so a covered run can still reach \code{max_sweeps} first. For an ordering of more than
+5 blocks, coverage may be unknown.
 }
 \examples{
 fit <- eberlein(eberlein_example("A1", 6), method = "classic", block_size = 2)

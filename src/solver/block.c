@@ -207,7 +207,7 @@ int solve_small(Context *context, Matrix a, int depth, const Eigensystem *system
   const Mark entry = mark(context);
   const ptrdiff_t n = a.rows;
   const Options options = default_options();
-  Block block = {.a = duplicate_matrix(context, a), .unit = 1, .system = *system};
+  Block block = {.a = a, .unit = 1, .system = *system};
   if (isfinite(largest_entry(a))) {
     const int power = scale_to_unit(block.a, NULL);
     /* The iterate borrows the place of W, which is not needed until the sweeps are over. */

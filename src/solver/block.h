@@ -23,7 +23,8 @@ void solve_block(Context *context, const Options *options, Block *block);
 /* Clusters inside clusters are solved down to this depth; refinement steps reach the rest. */
 enum { MOST_CLUSTER_DEPTH = 1 };
 
-/* The refined eigensystem of a small matrix of any scale. Returns whether the sweeps converged. */
+/* The refined eigensystem of a small matrix of any scale, which it overwrites. Returns whether the
+ * sweeps converged. */
 int solve_small(Context *context, Matrix a, int depth, const Eigensystem *system);
 
 #endif

@@ -4,9 +4,9 @@ matched_errors <- function(values, reference) {
   gaps[cbind(seq_along(values), assign_min_cost((gaps / max(gaps, 1e-300))^2))]
 }
 
-# The largest error, relative to the largest eigenvalue.
+# The largest error, relative to the largest eigenvalue unless all are zero.
 spectrum_error <- function(values, reference) {
-  max(matched_errors(values, reference)) / max(Mod(reference), 1e-300)
+  max(matched_errors(values, reference)) / if (all(reference == 0)) 1 else max(Mod(reference))
 }
 
 reference_values <- function(x) eigen(x, symmetric = FALSE, only.values = TRUE)$values

@@ -94,6 +94,12 @@ test_that("a defective matrix warns, says why, and keeps a small residual", {
   }
 })
 
+test_that("every small hidden Jordan block is recognised", {
+  set.seed(10)
+  fits <- replicate(300, solve_noting(families$jordan(sample(2:5, 1))$a), simplify = FALSE)
+  expect_true(all(vapply(fits, function(fit) fit$defective && min(fit$condition) > 0.99, NA)))
+})
+
 test_that("a Jordan block leaves the other eigenvalues their accuracy", {
   set.seed(7)
   x <- integer_similar(tridiagonal(0, c(1, 1, 1, 5:12), c(1, 1, rep(0, 8))), 50)
@@ -113,6 +119,25 @@ test_that("a repeated eigenvalue with a full set of vectors does not warn", {
     expect_identical(fit$values, c(5, 3, numeric(10)))
     expect_lt(identity_error(fit$left, fit$vectors), 1e-14 * max(fit$condition)^2)
   }
+})
+
+test_that("the large null space of a low-rank matrix is solved to rounding error, without warning", {
+  set.seed(11)
+  for (complex in c(TRUE, FALSE)) {
+    factor <- gaussian(150, complex)
+    x <- factor[, 1:4] %*% factor[1:4, ]
+    fit <- solve_noting(x)
+    expect_identical(fit$warned, "")
+    expect_lt(spectrum_error(fit$values, c(eberlein(factor[1:4, ] %*% factor[, 1:4])$values, numeric(146))), 1e-14)
+    expect_lt(true_residual(x, fit), 1e-14)
+    expect_lt(identity_error(fit$left, fit$vectors), 1e-11)
+  }
+})
+
+test_that("a large cluster of distinct eigenvalues is resolved", {
+  set.seed(12)
+  values <- c(2^32 + 1:80, 1:20)
+  expect_setequal(eberlein(integer_similar(diag(values), 2^35))$values, values)
 })
 
 test_that("matrices beyond help still give small residuals, with a warning", {

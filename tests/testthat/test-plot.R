@@ -83,6 +83,15 @@ test_that("zeros, one row of history, order 1 and extreme scales plot quietly", 
   expect_silent(plot_everything(fit, reference = eigen(x)))
 })
 
+test_that("a commutator beyond the range of doubles is left out", {
+  for (scale in c(1e290, 1e-290)) {
+    scaled <- eberlein(x * scale, method = "classic")
+    expect_false("||AA* - A*A||" %in% plotted_text(plot(scaled)))
+    expect_false("||AA* - A*A||" %in% plotted_text(plot(scaled, scaled)))
+    expect_error(plot(scaled, show = "commutator"), "norm between", class = "eberlein_input_error")
+  }
+})
+
 test_that("many panels and runs fit on a small device", {
   local_null_device(width = 3, height = 2.5)
   expect_silent(plot(fit, "accuracy", compare = rep(fits, 4), reference = eigen(x)))

@@ -40,6 +40,35 @@ test_that("diagnostics that were not computed are said to be so", {
   expect_output(expect_no_warning(print(report)), "Largest residual +not computed")
 })
 
+test_that("coverage is unknown for an undecided ordering of more than 5 blocks", {
+  ordering <- pivot_ordering(6, "column")
+  ordering$pairs[1:6, ] <- unserial_pairs
+  x <- withr::with_seed(3, eberlein_example("A0", 6))
+  report <- summary(eberlein(x, method = "classic", block_size = 1, ordering = ordering))
+  expect_identical(report$covered, NA)
+  expect_output(print(report), "theorem: unknown \\(the ordering is not known to be")
+})
+
+test_that("the summary says when the input counted as Hermitian, and when d was not applied", {
+  x <- rbind(c(4, 1), c(2, 3))
+  expect_output(print(summary(eberlein(x))), "Treated as +general")
+  expect_output(print(summary(eberlein(x, symmetric = TRUE))), "Treated as +Hermitian")
+  after <- function(x) print(summary(eberlein(x, method = "classic", precondition = "after")))
+  expect_output(after(x), "after, not applied")
+  expect_output(after(rbind(c(1, -2), c(3, 1))), "after, d = ")
+})
+
+test_that("a commutator that overflows or underflows is not passed off as a number", {
+  report <- function(scale) {
+    capture.output(summary(eberlein(scale * rbind(c(4, 1), c(2, 3)), method = "classic")))
+  }
+  expect_match(report(1e-290), "commutator +beyond the range", all = FALSE)
+  expect_false(any(grepl("Inf", report(1e290))))
+  for (scale in c(0, 1e-100, 1, 1e100)) {
+    expect_match(report(scale), "commutator +[0-9]", all = FALSE)
+  }
+})
+
 test_that("the data frame has a row per eigenvalue", {
   fit <- eberlein(rbind(c(1, -2), c(3, 1)))
   expect_equal(

@@ -156,13 +156,20 @@ static void invert_rows(Context *context, void *data, ptrdiff_t first, ptrdiff_t
   }
 }
 
-int invert(Context *context, Matrix v, Matrix w) {
+int invert_destructively(Context *context, Matrix v, Matrix w) {
   const Mark entry = mark(context);
   const ptrdiff_t n = v.rows;
   ptrdiff_t *offset = TAKE(context, n, ptrdiff_t);
-  Factored factored = {duplicate_matrix(context, v), w, offset};
+  Factored factored = {v, w, offset};
   factor(context, factored.lu, offset);
   parallel_ranges(context, n, 5.0 * (double)(n * n), invert_rows, &factored);
   release(context, entry);
   return isfinite(frobenius(context, w));
+}
+
+int invert(Context *context, Matrix v, Matrix w) {
+  const Mark entry = mark(context);
+  const int finite = invert_destructively(context, duplicate_matrix(context, v), w);
+  release(context, entry);
+  return finite;
 }

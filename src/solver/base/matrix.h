@@ -161,5 +161,7 @@ void transform_rows(Context *context, Matrix z, const ptrdiff_t *which, Matrix w
 /* W <- V^-1, with W V - I small in each row relative to that row of W. Returns 0, with W
  * undefined, if the inverse overflows. */
 int invert(Context *context, Matrix v, Matrix w);
+/* The same without a copy: V is overwritten. */
+int invert_destructively(Context *context, Matrix v, Matrix w);
 
 #endif

@@ -55,10 +55,30 @@ static void complete_column(void *data, ptrdiff_t j, int thread) {
     return;
   }
   axpy(pass->context, step->n, 1, column(step->f, j), column(step->rest, j));
-  for (ptrdiff_t k = root[j]; step->clusters.size[root[j]] > 1 && k < step->n; k++)
+  const ptrdiff_t size = step->clusters.size[root[j]];
+  for (ptrdiff_t k = root[j]; size > 1 && size <= LARGE_CLUSTER && k < step->n; k++)
     if (root[k] == root[j] && k != j)
       axpy(pass->context, step->n, -at(step->rest, k, j), column(step->x, k),
            column(step->rest, j));
+}
+
+/* The term X N of a large cluster, which complete_column() leaves out, as a matrix product. */
+static void subtract_large(Context *context, const Step *step, const ptrdiff_t *members,
+                           ptrdiff_t k) {
+  const Mark entry = mark(context);
+  const Matrix x = gather_columns(context, step->x, members, k),
+               panel = new_matrix(context, k, LARGE_CLUSTER);
+  const Matrix term = new_matrix(context, step->n, LARGE_CLUSTER);
+  for (ptrdiff_t first = 0; first < k; first += LARGE_CLUSTER) {
+    const ptrdiff_t count = fewer(LARGE_CLUSTER, k - first);
+    for (ptrdiff_t b = 0; b < count; b++)
+      for (ptrdiff_t a = 0; a < k; a++)
+        put(panel, a, b, a == first + b ? 0 : at(step->rest, members[a], members[first + b]));
+    multiply(context, x, columns_of(panel, 0, count), columns_of(term, 0, count));
+    for (ptrdiff_t b = 0; b < count; b++)
+      axpy(context, step->n, -1, column(term, b), column(step->rest, members[first + b]));
+  }
+  release(context, entry);
 }
 
 /* X_ij <- rest_ij / (lambda_j + N_jj - lambda_i - F_ii) between clusters. */
@@ -88,11 +108,15 @@ static Pass new_pass(Context *context, const Step *step) {
 /* Returns the Frobenius norm of the change in X. */
 static double run_pass(Context *context, Pass *pass, int roughly) {
   const Step *step = pass->step;
-  const double n = (double)step->n;
-  const double listed = (double)step->clusters.start[step->clusters.count];
+  const Groups *clusters = &step->clusters;
   if (!pass->first)
     (roughly ? multiply_roughly : multiply)(context, step->f, step->x, step->rest);
-  parallel_for(context, step->n, 30 * (n + listed * listed), complete_column, pass);
+  parallel_for(context, step->n,
+               30.0 * (double)(step->n + LARGE_CLUSTER * clusters->start[clusters->count]),
+               complete_column, pass);
+  for (ptrdiff_t g = 0; !pass->first && g < clusters->count; g++)
+    if (group_size(clusters, g) > LARGE_CLUSTER)
+      subtract_large(context, step, group_members(clusters, g), group_size(clusters, g));
   for_columns(context, step->n, step->n, update_column, pass);
   pass->first = 0;
   double change2 = 0;

@@ -66,7 +66,11 @@ int looks_defective(Context *context, Matrix a, const Eigensystem *system);
 /* For a real A, makes each eigenpair real or the exact conjugate of another. partner[j] is then
  * that other, or j for a real one. */
 void impose_conjugacy(Context *context, Matrix a, const Eigensystem *system, ptrdiff_t *partner);
-/* Restores that symmetry in the vectors, from those on and above the real axis. */
+/* Gives each repeated real eigenvalue a real basis, with W_C <- (W_C V_C)^-1 W_C to match.
+ * Returns whether there is any. */
+int realise_repeated(Context *context, const Eigensystem *system, double norm,
+                     const ptrdiff_t *partner);
+/* Restores the symmetry of the vectors, from those on and above the real axis. */
 void mirror_vectors(const Eigensystem *system, const ptrdiff_t *partner);
 
 /* Extends the eigenvectors of the diagonal blocks to the block triangular A.

@@ -65,17 +65,22 @@ static int bound_by_discs(Context *context, const Step *step, Noise noise, const
   return coupled;
 }
 
+/* A diagonal entry of L + N, measured from `origin`. */
+static Complex centred(const Step *step, ptrdiff_t i, Complex origin) {
+  return (step->values[i] - origin) + step->shift[i];
+}
+
 /* The error that the noise of a cluster's block leaves in its eigenvalue number c. */
-static double carried_error(const Step *step, Noise noise, const ptrdiff_t *members, Matrix block,
+static double carried_error(const Step *step, Noise noise, const ptrdiff_t *members, Complex origin,
                             const Eigensystem *inner, ptrdiff_t c) {
   double row = 0, row_size = 0, column_noise = 0, unsettled = 0, rounding = 0;
-  for (ptrdiff_t a = 0; a < block.rows; a++) {
+  for (ptrdiff_t a = 0; a < inner->right.rows; a++) {
     const double w = modulus(at(inner->left, c, a)), v = modulus(at(inner->right, a, c));
     row += w * noise.row[members[a]];
     row_size += w * step->row_size[members[a]];
     column_noise += v * noise.column[members[a]];
     unsettled += v * step->unsettled[members[a]];
-    rounding += w * v * EPS * modulus(at(block, a, a));
+    rounding += w * v * EPS * modulus(centred(step, members[a], origin));
   }
   return row * column_noise + row_size * unsettled + rounding;
 }
@@ -101,18 +106,18 @@ static int solve_cluster(Context *context, const Step *step, Noise noise, const 
   for (ptrdiff_t a = 1; a < k; a++)
     if (abs2(step->values[members[a]]) < abs2(origin))
       origin = step->values[members[a]];
-  const Matrix block = new_matrix(context, k, k);
+  const Matrix block = view(step->f, 0, 0, k, k);
   for (ptrdiff_t b = 0; b < k; b++) {
     for (ptrdiff_t a = 0; a < k; a++)
       put(block, a, b, at(step->rest, members[a], members[b]));
-    put(block, b, b, (step->values[members[b]] - origin) + step->shift[members[b]]);
+    put(block, b, b, centred(step, members[b], origin));
   }
 
   int better = solve_small(context, block, depth + 1, inner);
   if (better) {
     double before = 0;
     for (ptrdiff_t c = 0; c < k; c++) {
-      inner->error[c] += SAFETY * carried_error(step, noise, members, block, inner, c);
+      inner->error[c] += SAFETY * carried_error(step, noise, members, origin, inner, c);
       before = larger(proposal->error[members[c]], before);
       spend(context, 500.0 * (double)k);
     }
@@ -131,7 +136,8 @@ Proposal propose(Context *context, const Step *step, int solve, int depth) {
   const Groups *clusters = &step->clusters;
   const Noise noise = noise_of(context, step);
   const Proposal proposal = {TAKE(context, step->n, Complex), TAKE(context, step->n, double),
-                             TAKE(context, clusters->count, Eigensystem)};
+                             TAKE(context, clusters->count, Eigensystem),
+                             TAKE(context, step->n, char)};
   for (ptrdiff_t j = 0; j < step->n; j++) {
     proposal.values[j] = step->values[j] + step->shift[j];
     proposal.error[j] = SAFETY * entry_error(step, noise, j, j);
@@ -140,6 +146,16 @@ Proposal propose(Context *context, const Step *step, int solve, int depth) {
     const ptrdiff_t *members = group_members(clusters, g), k = group_size(clusters, g);
     if (!bound_by_discs(context, step, noise, members, k, proposal.error) || !solve)
       continue;
+    double worst = 0;
+    for (ptrdiff_t a = 0; a < k; a++)
+      worst = larger(proposal.error[members[a]], worst);
+    /* A large cluster that is one eigenvalue to within the rounding of A, such as the zeros of a
+     * low-rank matrix, would cost several solves to resolve and tell nothing. */
+    if (k > LARGE_CLUSTER && worst <= step->tolerable) {
+      for (ptrdiff_t a = 0; a < k; a++)
+        proposal.blurred[members[a]] = 1;
+      continue;
+    }
     const Mark before = mark(context);
     const Eigensystem inner = new_eigensystem(context, k);
     if (solve_cluster(context, step, noise, members, depth, &inner, &proposal))

@@ -9,8 +9,8 @@ enum { MOST_STEPS = 6 };
 static const double SETTLED = 1e-12;
 /* Past this condition number W has too few digits for another step to help. */
 static const double LARGEST_USEFUL_CONDITION = 1e14;
-/* Working accuracy, relative to the largest eigenvalue. */
-static const double ACCURATE = 16 * DBL_EPSILON;
+/* Working accuracy, relative to ||A|| and to the largest eigenvalue. */
+static const double ACCURATE = 16 * DBL_EPSILON, ACCURATE_BESIDE_SPECTRUM = 1e-13;
 
 typedef struct {
   Matrix a, remainder;
@@ -23,6 +23,11 @@ typedef struct {
   int has_errors;  /* the errors belong to the present values */
   int unfinished;  /* another step may help */
 } Refiner;
+
+static double tolerable_error(const Refiner *refiner) {
+  const double radius = largest_modulus(refiner->system->values, refiner->a.rows);
+  return smaller(ACCURATE * refiner->norm, ACCURATE_BESIDE_SPECTRUM * radius);
+}
 
 /* Forms F, and its noise. */
 static Step open_step(Context *context, const Refiner *refiner) {
@@ -39,6 +44,7 @@ static Step open_step(Context *context, const Refiner *refiner) {
     put(step.f, j, j, 0);
   }
   step.row_size = row_norms(context, step.f);
+  step.tolerable = tolerable_error(refiner);
   return step;
 }
 
@@ -76,15 +82,15 @@ static int is_improvement(const Refiner *refiner, const Proposal *proposal) {
 
 /* Lists the eigenvalues that are short of their last bit, and that another step may help: the last
  * one did, from the errors `before`, which are NULL after the first. Returns how many. */
-static ptrdiff_t list_unfinished(const Refiner *refiner, const Step *step, const double *before,
-                                 ptrdiff_t *which) {
+static ptrdiff_t list_unfinished(const Refiner *refiner, const Step *step, const char *blurred,
+                                 const double *before, ptrdiff_t *which) {
   ptrdiff_t count = 0;
   for (ptrdiff_t j = 0; j < step->n; j++) {
     const double error = refiner->system->error[j], size = modulus(refiner->system->values[j]);
     /* A zero eigenvalue has no last bit. It is done at the noise of the best residual. */
     const double floor = size <= error ? 256 * EPS * EPS * step->condition[j] * refiner->norm : 0;
-    const int short_of =
-        error > larger(EPS / 2 * size, floor) || step->unsettled[j] * step->unsettled[j] > EPS;
+    const int short_of = (error > larger(EPS / 2 * size, floor) && !blurred[j]) ||
+                         step->unsettled[j] * step->unsettled[j] > EPS;
     if (short_of && step->condition[j] < LARGEST_USEFUL_CONDITION &&
         (!before || error < before[j] / 4))
       which[count++] = j;
@@ -108,10 +114,10 @@ static void commit(Context *context, Refiner *refiner, const Step *step, const P
   refiner->has_errors = 1;
 
   ptrdiff_t *which = TAKE(context, step->n, ptrdiff_t);
-  ptrdiff_t count = list_unfinished(refiner, step, before, which);
+  ptrdiff_t count = list_unfinished(refiner, step, proposal->blurred, before, which);
   if (count > 0 && 4 * count <= step->n && has_settled(refiner, step)) {
     polish(context, refiner->a, refiner->row_size, system, which, count);
-    count = list_unfinished(refiner, step, before, which);
+    count = list_unfinished(refiner, step, proposal->blurred, before, which);
   }
   /* A step leaves errors of about eps ||X|| in every entry of V, however small the entry. */
   refiner->unfinished =
@@ -156,7 +162,8 @@ static int ensure_inverse(Context *context, Refiner *refiner) {
                  LARGEST_USEFUL_CONDITION ||
              refiner->has_inverse;
   if (usable && !refiner->has_inverse)
-    usable = refiner->has_inverse = find_inverse(context, system);
+    usable = refiner->has_inverse =
+        find_inverse(context, system, duplicate_matrix(context, system->right));
   release(context, entry);
   return usable && frobenius(context, system->left) < 1e100;
 }
@@ -188,5 +195,5 @@ int refine(Context *context, Matrix a, Refinement how, int depth, const Eigensys
       put(remainder, j, j, system->values[j]);
   }
   release(context, entry);
-  return worst <= ACCURATE * largest_modulus(system->values, n);
+  return worst <= tolerable_error(&refiner);
 }

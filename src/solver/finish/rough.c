@@ -27,6 +27,7 @@ void finish_roughly(Context *context, Matrix iterate, const Eigensystem *system)
   }
   step.row_size = row_norms(context, iterate);
   step.rough = 1;
+  step.tolerable = INFINITY; /* large clusters wait for the accurate step */
   decouple(context, &step, ROUGH_TOLERANCE);
   const Proposal proposal = propose(context, &step, 1, 0);
   advance_vectors(context, &step, &proposal, system, 0);

@@ -16,8 +16,8 @@ Step new_step(Context *context, const Complex *values, Matrix f, Matrix rest) {
   return step;
 }
 
-int find_inverse(Context *context, const Eigensystem *system) {
-  if (invert(context, system->right, system->left))
+int find_inverse(Context *context, const Eigensystem *system, Matrix copy) {
+  if (invert_destructively(context, copy, system->left))
     return 1;
   copy_adjoint(system->right, system->left);
   scale_by_power(system->left, LARGEST_LEFT_EXPONENT);
@@ -34,7 +34,8 @@ int advance_vectors(Context *context, const Step *step, const Proposal *proposal
     multiply(context, step->x, w, step->f);
     add_matrix(context, -1, step->f, w);
   } else if (left) {
-    find_inverse(context, system);
+    copy_matrix(v, step->f);
+    find_inverse(context, system, step->f);
   }
   /* Z^-1 is applied as a factor: a Jordan block makes the final V too singular to invert. */
   for (ptrdiff_t g = 0; g < step->clusters.count; g++) {

@@ -41,8 +41,11 @@ typedef struct {
   double *row_size;  /* the row norms of F */
   double x_norm;
   Groups clusters;
-  int rough; /* products may be in single precision */
+  double tolerable; /* an error no larger than the rounding of A's entries could cause */
+  int rough;        /* products may be in single precision */
 } Step;
+
+enum { LARGE_CLUSTER = 64 };
 
 /* A step on the given F, with X undefined and all else zero. */
 Step new_step(Context *context, const Complex *values, Matrix f, Matrix rest);
@@ -55,9 +58,11 @@ typedef struct {
   Complex *values;
   double *error;
   Eigensystem *solved; /* per cluster, the eigensystem of its block; no rows if not solved */
+  char *blurred;       /* per index: in a large cluster that is left unresolved */
 } Proposal;
 
-/* Estimates the errors and, if `solve`, solves the clusters where that lowers them. */
+/* Estimates the errors and, if `solve`, solves the clusters where that lowers them.
+ * Overwrites F. */
 Proposal propose(Context *context, const Step *step, int solve, int depth);
 
 /* Takes the proposed values and V <- V (I + X) Z, where Z holds the eigenvectors of the solved
@@ -65,7 +70,8 @@ Proposal propose(Context *context, const Step *step, int solve, int depth);
 int advance_vectors(Context *context, const Step *step, const Proposal *proposal,
                     const Eigensystem *system, int left);
 
-/* W <- V^-1. A V without an inverse gets a W that stands for unbounded condition numbers. */
-int find_inverse(Context *context, const Eigensystem *system);
+/* W <- V^-1, from a copy of V that it overwrites. A V without an inverse gets a W that stands for
+ * unbounded condition numbers. */
+int find_inverse(Context *context, const Eigensystem *system, Matrix copy);
 
 #endif

@@ -69,7 +69,7 @@ static double objective(Context *context, const Balance *b, const double *x) {
       sum += term(b, x, i, j, top);
     spend(context, 200.0 * (double)b->n);
   }
-  return top + log(sum);
+  return top + log(larger(sum, 1)); /* the top term is 1 */
 }
 
 /* trial <- the x that makes m_ij = m_ji along a forest of the strongest two-way ties (Prim's
@@ -111,7 +111,7 @@ static double log_sum(ptrdiff_t n, const double *logs, ptrdiff_t stride, double 
     const double power = logs[k * stride] + sign * x[k] - top;
     sum += power > -40 ? exp(power) : 0;
   }
-  return top + log(sum);
+  return top + log(larger(sum, 1)); /* the top term is 1 */
 }
 
 /* Evens each row with its column in turn (Osborne's sweep). This removes in one go the gross

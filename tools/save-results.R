@@ -1,0 +1,26 @@
+# Saves results of the installed package as the test fixture of its result format.
+# Run it once when a format is introduced; a fixture is never rewritten.
+
+library(eberlein)
+
+set.seed(1)
+x <- matrix(rnorm(36), 6, dimnames = list(letters[1:6], NULL))
+results <- suppressWarnings(list(
+  adaptive = eberlein(x),
+  complex = eberlein(x + 1i * rnorm(36)),
+  hermitian = eberlein(crossprod(x)),
+  classic = eberlein(
+    x,
+    method = "classic", block_size = 2, ordering = pivot_ordering(3, "column"), precondition = "none"
+  ),
+  only_values = eberlein(x, only.values = TRUE),
+  not_converged = eberlein(x, control = eberlein_control(max_sweeps = 1)),
+  defective = eberlein(rbind(c(1, 1), c(0, 1))),
+  track = eberlein_track(function(t) rbind(c(0, 1), c(-1, -t)), seq(0, 3, by = 0.4)),
+  batch = eberlein_batch(array(rnorm(36), c(3, 3, 4))),
+  ordering = pivot_ordering(4, "parallel"),
+  control = eberlein_control(tol = 1e-12, progress = FALSE)
+))
+file <- file.path("tests", "testthat", "fixtures", paste0("format-", results$adaptive$format, ".rds"))
+if (file.exists(file)) stop(file, " exists already.")
+saveRDS(results, file, compress = "xz")
