@@ -79,7 +79,7 @@ flag_arg <- function(x, name, optional = FALSE) {
   if (optional && is.null(x)) {
     return(NULL)
   }
-  if (!(is.logical(x) || is.numeric(x)) || length(x) != 1L || !x %in% c(0, 1)) {
+  if (!(mode(x) %in% c("logical", "numeric") && length(x) == 1L && x %in% c(0, 1))) {
     input_error(
       "`", name, "` must be TRUE", if (optional) ", FALSE or NULL" else " or FALSE", ", not ",
       shown_arg(x), "."

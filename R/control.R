@@ -12,7 +12,7 @@
 #'     rounding errors or equal real parts set. With `refine`, the adaptive method may stop sooner,
 #'     as soon as refinement can take over.
 #'   * `"paper"`: when a sweep changes off(B), for the Hermitian part B, by less than `tol`. This
-#'     rule depends on the scale of `x`, so it can stop early or never. Use it to reproduce the paper.
+#'     rule depends on the scale of `x`, so it can stop early or never. It is for reproduction.
 #' @param shear_sweeps Whole number: the passes of the paper's Algorithm 2 per pivot in a classic
 #'   sweep.
 #' @param balance Logical: permute the matrix to block triangular form, and scale each diagonal

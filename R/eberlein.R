@@ -40,6 +40,7 @@
 #' @param method Character string: `"adaptive"` or `"classic"`.
 #' @param block_size Whole number: the size of the blocks, of which the last may be short. Or a
 #'   vector of sizes that sum to the order. The default is 16; 1 gives the element-wise method.
+#'   Blocks of several hundred are slow, and an interrupt waits for the pair in hand.
 #' @param ordering The order of the block pairs in a sweep: `"row"`, `"column"`, `"parallel"`, a
 #'   [pivot_ordering()], or anything that [as_pivot_ordering()] takes. The default is `"parallel"`
 #'   for the adaptive method and `"row"` for the classic one.

@@ -15,7 +15,9 @@ machine <- function() {
 #' @return A positive integer, or `NULL` if it holds none.
 #' @noRd
 thread_variable <- function(value) {
-  if (nzchar(value) && grepl("^ *0*[1-9][0-9]{0,8} *(,|$)", value)) as.integer(sub(",.*", "", value))
+  if (nzchar(value) && grepl("^ *0*[1-9][0-9]{0,8} *(,|$)", value)) {
+    as.integer(sub(",.*", "", value))
+  }
 }
 
 #' The number of threads to use

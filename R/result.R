@@ -17,8 +17,7 @@ new_eberlein <- function(raw, x, settings) {
     rownames(raw$vectors) <- rownames(raw$left) <- rownames(x)
   }
   rows <- length(raw$history$sweep)
-  history <- raw$history
-  attributes(history) <- list(names = names(history), class = "data.frame", row.names = c(NA, -rows))
+  history <- structure(raw$history, class = "data.frame", row.names = c(NA, -rows))
   shared <- raw$labels %in% raw$labels[duplicated(raw$labels)]
   settings["symmetric"] <- list(raw$hermitian)
   settings$start <- if (raw$warm) "warm" else "cold"
@@ -59,7 +58,7 @@ warn_if_doubtful <- function(fit) {
     classed_warning(
       "eberlein_ill_conditioned",
       if (inaccurate) {
-        sprintf("Eigenvalues may be wrong by up to %.1e, where the largest is %.1e. ", worst, largest)
+        sprintf("Eigenvalues may be wrong by up to %.1e; the largest is %.1e. ", worst, largest)
       },
       doubt_cause(fit)
     )

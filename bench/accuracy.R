@@ -13,12 +13,15 @@ short <- function(x) ifelse(is.na(x), "fails", ifelse(x == 0, "0", sprintf("%.0e
 compare <- function(x, values = NULL) {
   ours <- tests$solve_noting(x)
   theirs <- tryCatch(eigen(x, symmetric = FALSE), error = function(e) NULL)
-  error <- function(fit) if (is.null(fit) || is.null(values)) NA else tests$spectrum_error(fit$values, values)
+  known <- !is.null(values)
+  error <- function(fit) {
+    if (known && !is.null(fit)) tests$spectrum_error(fit$values, values) else NA
+  }
   c(
     error = error(ours), their_error = error(theirs), residual = tests$true_residual(x, ours),
     their_residual = if (is.null(theirs)) NA else tests$true_residual(x, theirs),
     warned = nzchar(ours$warned), count = nrow(x),
-    uncovered = if (is.null(values)) NA else sum(tests$matched_errors(ours$values, values) > ours$error)
+    uncovered = if (known) sum(tests$matched_errors(ours$values, values) > ours$error) else NA
   )
 }
 
@@ -27,7 +30,10 @@ headings <- c("error", "eigen()'s", "residual", "eigen()'s")
 families <- function() {
   table_head("750 matrices of each family: the worst case", "family", headings, "losses", "warned")
   all <- lapply(names(tests$families), function(name) {
-    found <- replicate(750, do.call(compare, unname(tests$families[[name]](sample(c(2:12, 2:40), 1)))))
+    found <- replicate(750, {
+      case <- tests$families[[name]](sample(c(2:12, 2:40), 1))
+      compare(case$a, case$values)
+    })
     lost <- found["error", ] > pmax(found["their_error", ], 2^-52)
     worst <- apply(found[1:4, ], 1L, max, na.rm = TRUE)
     table_row(name, short(worst), sum(lost, na.rm = TRUE), sum(found["warned", ]))

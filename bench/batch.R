@@ -14,7 +14,8 @@ memory <- function() {
     x <- random_stack(4, 1e6, complex)
     peak <- peak_bytes(function() eberlein_batch(x))
     sizes <- c(utils::object.size(x), utils::object.size(eberlein_batch(x)))
-    table_row(if (complex) "complex" else "real", sprintf("%.2f", (sizes[[1L]] + peak) / sum(sizes)))
+    ratio <- (sizes[[1L]] + peak) / sum(sizes)
+    table_row(if (complex) "complex" else "real", sprintf("%.2f", ratio))
   }
 }
 

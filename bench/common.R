@@ -70,7 +70,8 @@ table_head <- function(title, ...) {
 
 describe_machine <- function() {
   settings <- eberlein(gaussian(128), control = eberlein_control(threads = 2))$settings
-  cpu <- if (file.exists("/proc/cpuinfo")) grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)
+  info <- if (file.exists("/proc/cpuinfo")) readLines("/proc/cpuinfo")
+  cpu <- grep("^model name", info, value = TRUE)
   cat(R.version.string, "on", sub(".*: ", "", c(cpu, R.version$platform)[[1L]]), "\n")
   cat("BLAS:", extSoftVersion()[["BLAS"]], "\nLAPACK:", La_library(), "\n")
   if (has_openblas) cat("OpenBLAS:", .Call("openblas_description"), "\n")

@@ -18,7 +18,9 @@ memory <- function() {
     "reducible" = function() eberlein(reducible),
     "rank 5" = function() eberlein(low_rank)
   )
-  for (name in names(solves)) table_row(name, sprintf("%.1f", peak_bytes(solves[[name]]) / (16 * n^2)))
+  for (name in names(solves)) {
+    table_row(name, sprintf("%.1f", peak_bytes(solves[[name]]) / (16 * n^2)))
+  }
 }
 
 threads <- function() {

@@ -25,7 +25,9 @@ gaussian_cases <- function() {
 defaults <- function() {
   head_for("Gaussian matrices, default settings", "ratio")
   cases <- gaussian_cases()
-  for (label in names(cases)) report(label, race(list(solver(cases[[label]])), rival(cases[[label]])))
+  for (label in names(cases)) {
+    report(label, race(list(solver(cases[[label]])), rival(cases[[label]])))
+  }
 }
 
 kernels <- function() {

@@ -31,7 +31,8 @@ saves most with \code{refine = FALSE}, which then gives no \code{error} either.}
 \item{method}{Character string: \code{"adaptive"} or \code{"classic"}.}
 
 \item{block_size}{Whole number: the size of the blocks, of which the last may be short. Or a
-vector of sizes that sum to the order. The default is 16; 1 gives the element-wise method.}
+vector of sizes that sum to the order. The default is 16; 1 gives the element-wise method.
+Blocks of several hundred are slow, and an interrupt waits for the pair in hand.}
 
 \item{ordering}{The order of the block pairs in a sweep: \code{"row"}, \code{"column"}, \code{"parallel"}, a
 \code{\link[=pivot_ordering]{pivot_ordering()}}, or anything that \code{\link[=as_pivot_ordering]{as_pivot_ordering()}} takes. The default is \code{"parallel"}

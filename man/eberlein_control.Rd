@@ -30,7 +30,7 @@ method and 1000 for the classic one.}
 rounding errors or equal real parts set. With \code{refine}, the adaptive method may stop sooner,
 as soon as refinement can take over.
 \item \code{"paper"}: when a sweep changes off(B), for the Hermitian part B, by less than \code{tol}. This
-rule depends on the scale of \code{x}, so it can stop early or never. Use it to reproduce the paper.
+rule depends on the scale of \code{x}, so it can stop early or never. It is for reproduction.
 }}
 
 \item{shear_sweeps}{Whole number: the passes of the paper's Algorithm 2 per pivot in a classic

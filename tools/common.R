@@ -13,14 +13,14 @@ copy_package <- function(root) {
   copy
 }
 
-#' Install a package into a new temporary library
+#' Install a package, by default into a new temporary library
 #'
 #' @param package Character string: the package's folder.
 #' @param flags Character vector: options for `R CMD INSTALL`.
+#' @param lib Character string: the library.
 #' @return A character string: the library. A failed installation is an error.
-install_temporarily <- function(package, flags = character()) {
-  lib <- tempfile("library")
-  dir.create(lib)
+install_package <- function(package, flags = character(), lib = tempfile("library")) {
+  dir.create(lib, showWarnings = FALSE)
   log <- tempfile()
   arguments <- c("CMD", "INSTALL", flags, "-l", shQuote(lib), shQuote(package))
   if (system2(file.path(R.home("bin"), "R"), arguments, stdout = log, stderr = log) != 0L) {
@@ -37,6 +37,19 @@ install_temporarily <- function(package, flags = character()) {
 use_library <- function(lib) {
   .libPaths(c(lib, .libPaths()))
   Sys.setenv(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
+}
+
+#' The first library, or the user's own if that cannot be written
+#'
+#' @return A character string: a library that exists and is in use.
+writable_library <- function() {
+  lib <- .libPaths()[1L]
+  if (file.access(lib, 2L) != 0L) {
+    lib <- path.expand(strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1L]][1L])
+    dir.create(lib, recursive = TRUE, showWarnings = FALSE)
+    use_library(lib)
+  }
+  lib
 }
 
 #' Set the environment in which the whole test suite is built and run

@@ -55,7 +55,7 @@ if (length(files) == 0L) {
 }
 
 # lintr looks names up in the installed package. A fake installation compiles nothing.
-use_library(install_temporarily(copy_package(root), c("--fake", "--no-docs", "--no-byte-compile")))
+use_library(install_package(copy_package(root), c("--fake", "--no-docs", "--no-byte-compile")))
 
 found <- 0L
 for (file in files) {

@@ -11,7 +11,8 @@ results <- suppressWarnings(list(
   hermitian = eberlein(crossprod(x)),
   classic = eberlein(
     x,
-    method = "classic", block_size = 2, ordering = pivot_ordering(3, "column"), precondition = "none"
+    method = "classic", block_size = 2, ordering = pivot_ordering(3, "column"),
+    precondition = "none"
   ),
   only_values = eberlein(x, only.values = TRUE),
   not_converged = eberlein(x, control = eberlein_control(max_sweeps = 1)),
@@ -21,6 +22,6 @@ results <- suppressWarnings(list(
   ordering = pivot_ordering(4, "parallel"),
   control = eberlein_control(tol = 1e-12, progress = FALSE)
 ))
-file <- file.path("tests", "testthat", "fixtures", paste0("format-", results$adaptive$format, ".rds"))
+file <- paste0("tests/testthat/fixtures/format-", results$adaptive$format, ".rds")
 if (file.exists(file)) stop(file, " exists already.")
 saveRDS(results, file, compress = "xz")

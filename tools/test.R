@@ -24,12 +24,7 @@ install_missing <- function(wanted) {
   if (length(lacking()) == 0L) {
     return(invisible(NULL))
   }
-  lib <- .libPaths()[1L]
-  if (file.access(lib, 2L) != 0L) {
-    lib <- path.expand(strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1L]][1L])
-    dir.create(lib, recursive = TRUE, showWarnings = FALSE)
-    use_library(lib)
-  }
+  lib <- writable_library()
   repos <- getOption("repos")
   repos <- repos[repos != "@CRAN@"]
   if (length(repos) == 0L) {
@@ -57,7 +52,7 @@ package <- copy_package(root)
 lib <- Sys.getenv("EBERLEIN_LIBRARY")
 if (!nzchar(lib)) {
   message("Building the package ...")
-  lib <- install_temporarily(package)
+  lib <- install_package(package)
 }
 use_library(lib)
 

@@ -9,7 +9,8 @@ lapack_cases <- function(file, first_line, complex) {
     while (length(numbers) < count) {
       at <<- at + 1
       text <- chartr("Dd(),", "ee   ", lines[[at]])
-      numbers <- c(numbers, suppressWarnings(as.numeric(scan(text = text, what = "", quiet = TRUE))))
+      words <- scan(text = text, what = "", quiet = TRUE)
+      numbers <- c(numbers, suppressWarnings(as.numeric(words)))
     }
     numbers[seq_len(count)]
   }
@@ -19,7 +20,8 @@ lapack_cases <- function(file, first_line, complex) {
     if (complex) rows <- rows[c(TRUE, FALSE)] + 1i * rows[c(FALSE, TRUE)]
     listed <- matrix(replicate(n, read(4)), 4)
     cases[[length(cases) + 1]] <- list(
-      a = matrix(rows, n, byrow = TRUE), values = listed[1, ] + 1i * listed[2, ], rcond = listed[3, ]
+      a = matrix(rows, n, byrow = TRUE),
+      values = listed[1, ] + 1i * listed[2, ], rcond = listed[3, ]
     )
   }
   cases

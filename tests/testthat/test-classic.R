@@ -40,7 +40,8 @@ test_that("the solver's shear meets the paper's bound on the reduction", {
   set.seed(4)
   slack <- replicate(200, {
     x <- gaussian(2)
-    fit <- solve_noting(x, method = "classic", precondition = "none", control = list(max_sweeps = 1))
+    once <- list(max_sweeps = 1)
+    fit <- solve_noting(x, method = "classic", precondition = "none", control = once)
     c_rs <- paper_shear(paper_rotation(x, 1, 2), 1, 2)$c_rs
     -diff(fit$history$norm^2) - Mod(c_rs)^2 / 3 / sum(Mod(x)^2)
   })

@@ -52,7 +52,8 @@ test_that("every partition and ordering gives the same spectrum", {
   for_each_kernel(function(solve) {
     for (method in c("adaptive", "classic")) {
       for (size in list(1, 3, 7, 20, 45, 100, c(1, 36, 2, 6))) {
-        fit <- solve(x, method = method, block_size = size, ordering = sample(c("row", "col", "par"), 1))
+        ordering <- sample(c("row", "col", "par"), 1)
+        fit <- solve(x, method = method, block_size = size, ordering = ordering)
         expect_lt(spectrum_error(fit$values, values), 1e-12)
         expect_lt(true_residual(x, fit), 1e-13)
       }

@@ -5,7 +5,8 @@ test_that("integer matrices of condition up to 1e6 give every eigenvalue to the 
       family <- families[[c("real", "complex", "conjugate", "repeated")[[k %% 4 + 1]]]]
       case <- family(sample(2:40, 1))
       fit <- solve(case$a)
-      c(max(matched_errors(fit$values, case$values) - 2 * 2^-52 * Mod(fit$values)), max(fit$condition))
+      excess <- matched_errors(fit$values, case$values) - 2 * 2^-52 * Mod(fit$values)
+      c(max(excess), max(fit$condition))
     }, numeric(2))
     expect_lte(max(cases[1, ]), 0)
     expect_gt(max(cases[2, ]), 1e5)
@@ -121,14 +122,15 @@ test_that("a repeated eigenvalue with a full set of vectors does not warn", {
   }
 })
 
-test_that("the large null space of a low-rank matrix is solved to rounding error, without warning", {
+test_that("the large null space of a low-rank matrix is solved to rounding error", {
   set.seed(11)
   for (complex in c(TRUE, FALSE)) {
     factor <- gaussian(150, complex)
     x <- factor[, 1:4] %*% factor[1:4, ]
     fit <- solve_noting(x)
     expect_identical(fit$warned, "")
-    expect_lt(spectrum_error(fit$values, c(eberlein(factor[1:4, ] %*% factor[, 1:4])$values, numeric(146))), 1e-14)
+    nonzero <- eberlein(factor[1:4, ] %*% factor[, 1:4])$values
+    expect_lt(spectrum_error(fit$values, c(nonzero, numeric(146))), 1e-14)
     expect_lt(true_residual(x, fit), 1e-14)
     expect_lt(identity_error(fit$left, fit$vectors), 1e-11)
   }

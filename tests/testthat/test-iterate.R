@@ -19,7 +19,9 @@ test_that("results are identical for one and two threads", {
   cases <- list(gaussian(150), gaussian(130, complex = FALSE), grcar(100), matrix(1:10000, 100))
   fields <- c("values", "vectors", "left", "error", "residual", "history", "limit")
   for_each_kernel(function(solve) {
-    both <- function(x, ...) lapply(1:2, function(k) solve(x, ..., control = list(threads = k))[fields])
+    both <- function(x, ...) {
+      lapply(1:2, function(k) solve(x, ..., control = list(threads = k))[fields])
+    }
     for (x in cases) do.call(expect_identical, both(x))
     do.call(expect_identical, both(crossprod(cases[[2]]), method = "classic"))
   })

@@ -24,7 +24,9 @@ test_that("both methods solve CK104", {
 })
 
 test_that("LAPACK's cases have small residuals and its condition numbers", {
-  cases <- c(lapack_cases("ded.in", 28, complex = FALSE), lapack_cases("zed.in", 533, complex = TRUE))
+  cases <- c(
+    lapack_cases("ded.in", 28, complex = FALSE), lapack_cases("zed.in", 533, complex = TRUE)
+  )
   expect_length(cases, 61)
   for_each_kernel(function(solve) {
     ratios <- NULL
@@ -56,7 +58,8 @@ test_that("the reported failures of other solvers are solved, or warn if defecti
       defective <- name %in% c("zero_one_14", "defective_3")
       expect_lt(true_residual(case$A, fit), 1e-14, label = name)
       expect_identical(fit$warned, if (defective) "eberlein_ill_conditioned" else "", label = name)
-      expect_lte(spectrum_error(fit$values, case$values), if (defective) 1e-6 else 1e-12, label = name)
+      bound <- if (defective) 1e-6 else 1e-12
+      expect_lte(spectrum_error(fit$values, case$values), bound, label = name)
     }
     expect_lt(abs(solve(hard_cases$graded_quadratic$A)$values[[2]] / 1e-6 - 1), 1e-15)
     vectors <- solve(hard_cases$dft_4$A)$vectors

@@ -15,11 +15,11 @@ test_that("saved results print, plot and serve as a start", {
       expect_output(print(fit), "alues")
       expect_output(print(summary(fit)), fit$settings$method)
       expect_identical(nrow(as.data.frame(fit)), length(fit$values))
-      for (which in c("convergence", "heatmap", "spectrum")) expect_silent(plot(fit, which))
+      expect_silent(lapply(c("convergence", "heatmap", "spectrum"), plot, x = fit))
       x <- fit$input * (1 + 1e-6 * row(fit$input))
       again <- solve_noting(x, start = fit)
       expect_equal(again$values, solve_noting(x)$values, tolerance = 1e-14)
-      if (fit$converged && !fit$defective && !is.null(fit$vectors)) {
+      if (all(fit$converged, !fit$defective, !is.null(fit$vectors))) {
         expect_identical(again$settings$start, "warm")
       }
     }
@@ -34,7 +34,8 @@ test_that("saved tracks, batches, orderings and controls still work", {
     expect_silent(plot(saved$track))
     expect_identical(nrow(as.data.frame(saved$track)), length(saved$track$values))
     expect_output(print(saved$batch), "4 matrices")
-    fit <- eberlein(diag(4) + 1:4, block_size = 1, ordering = saved$ordering, control = saved$control)
+    x <- diag(4) + 1:4
+    fit <- eberlein(x, block_size = 1, ordering = saved$ordering, control = saved$control)
     expect_equal(fit$values, c(11, 1, 1, 1))
   }
 })

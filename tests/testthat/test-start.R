@@ -46,7 +46,8 @@ test_that("a useless start gives the cold result", {
 
 test_that("a start of the wrong size or kind is a classed error", {
   small <- diag(2) + 1:2
-  for (start in list(small, eberlein(small), eberlein(small, only.values = TRUE), 1, matrix(0, 3, 2))) {
+  results <- list(eberlein(small), eberlein(small, only.values = TRUE))
+  for (start in c(results, list(small, 1, matrix(0, 3, 2)))) {
     expect_error(eberlein(diag(3), start = start), "must match `x`", class = "eberlein_input_error")
   }
   for (start in list("a", list(1), 1:3)) {
