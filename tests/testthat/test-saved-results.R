@@ -30,7 +30,7 @@ test_that("saved tracks, batches, orderings and controls still work", {
   withr::local_pdf(NULL)
   for (file in fixtures) {
     saved <- readRDS(file)
-    expect_output(print(saved$track), "branches")
+    expect_output(print(saved$track), "8 steps")
     expect_silent(plot(saved$track))
     expect_identical(nrow(as.data.frame(saved$track)), length(saved$track$values))
     expect_output(print(saved$batch), "4 matrices")
