@@ -27,5 +27,6 @@
 #' @examples
 #' eberlein(matrix(c(1, 3, -2, 4), 2))
 #' @useDynLib eberlein, .registration = TRUE, .fixes = "c_"
+#' @aliases eberlein-package NULL
 #' @keywords internal
 "_PACKAGE"

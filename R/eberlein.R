@@ -74,7 +74,8 @@
 #'     off-diagonal part, `off_b` of that of the Hermitian part, `commutator` of `A A* - A* A`
 #'     (`NA` unless the history is `"full"`), and `norm` of A.}
 #'   \item{`limit`, `blocks`}{The last A, and a list with the indices of each of its diagonal
-#'     blocks larger than 1.}
+#'     blocks larger than 1. If `balance` finds a block triangular form, `limit` and `history` cover
+#'     its diagonal blocks only, so a triangular `x` takes no sweep.}
 #'   \item{`defective`}{Whether the matrix looks defective.}
 #'   \item{`input`}{`x` as a plain matrix.}
 #'   \item{`settings`}{A list of the settings used, defaults included. Its `d` is the factor that

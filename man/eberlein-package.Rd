@@ -2,7 +2,6 @@
 % Please edit documentation in R/eberlein-package.R
 \docType{package}
 \name{eberlein-package}
-\alias{eberlein}
 \alias{eberlein-package}
 \title{eberlein: accurate eigenvalues of general matrices}
 \description{

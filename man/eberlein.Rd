@@ -72,7 +72,8 @@ norms for the matrix A under iteration, after balancing and preconditioning: \co
 off-diagonal part, \code{off_b} of that of the Hermitian part, \code{commutator} of \verb{A A* - A* A}
 (\code{NA} unless the history is \code{"full"}), and \code{norm} of A.}
 \item{\code{limit}, \code{blocks}}{The last A, and a list with the indices of each of its diagonal
-blocks larger than 1.}
+blocks larger than 1. If \code{balance} finds a block triangular form, \code{limit} and \code{history} cover
+its diagonal blocks only, so a triangular \code{x} takes no sweep.}
 \item{\code{defective}}{Whether the matrix looks defective.}
 \item{\code{input}}{\code{x} as a plain matrix.}
 \item{\code{settings}}{A list of the settings used, defaults included. Its \code{d} is the factor that

@@ -7,8 +7,7 @@
 /* Residuals, over ||A||, above which a vector is repaired. */
 static const double REFINED_RESIDUAL = 4e-15, UNREFINED_RESIDUAL = 1e-13;
 
-/* Balancing by up to this many powers of two leaves refined vectors a small residual as they are.
- */
+/* Balancing by up to this many powers of two leaves refined vectors a small residual. */
 enum { GRADED_SPAN = 8 };
 
 typedef struct {
@@ -178,8 +177,7 @@ static void solve_diagonal_block(Context *context, Job *job, ptrdiff_t first, pt
   release(context, entry);
 }
 
-/* Completes the vectors against the input, which is loaded afresh: the blocks were scaled in place.
- */
+/* Completes the vectors against the input, loaded afresh as the blocks were scaled in place. */
 static void finish_vectors(Context *context, const Job *job, Solution *solution) {
   const ptrdiff_t n = solution->n;
   const Options *options = &job->options;
@@ -243,13 +241,11 @@ static Solution new_solution(Context *context, const Options *options, ptrdiff_t
   Solution solution = {.n = n, .converged = 1, .real_spectrum = 1};
   if (needs_vectors) {
     solution.system = new_eigensystem(context, n);
-
   } else {
     solution.system.values = TAKE(context, n, Complex);
     solution.system.error = TAKE(context, n, double);
   }
   solution.limit = new_matrix(context, n, n);
-
   solution.order = TAKE(context, n, ptrdiff_t);
   solution.labels = TAKE(context, n, ptrdiff_t);
   solution.history = new_history(context, options->max_sweeps);
@@ -270,9 +266,8 @@ Solution solve(Context *context, const Options *options, Input x, Input start) {
   job.options.symmetry = solution.hermitian ? SYMMETRY_HERMITIAN : SYMMETRY_IGNORE;
   load(context, job);
   job.partner = is_real(job.a) ? TAKE(context, n, ptrdiff_t) : NULL;
-  if (options->balance) {
+  if (options->balance)
     job.form = block_triangular_form(context, job.a);
-  }
   if (job.form.count > 1) {
     load(context, job);
     set_zero(solution.system.right);

@@ -68,7 +68,8 @@ test_that("the runs meet the theorem's conditions, and start far from its conclu
 test_that("(i) the Hermitian part becomes diagonal", {
   for (run in theorem_runs) {
     off <- paper_norm(run$hermitian - diag(diag(run$hermitian)))
-    expect_lt(off / run$size, 1e-12, label = run$label)
+    # In the slow runs off(B) zigzags. Stopping at a rise would leave several times this bound.
+    expect_lt(off / run$size, 5e-14, label = run$label)
   }
 })
 

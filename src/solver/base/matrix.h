@@ -60,8 +60,7 @@ static inline int exponent_of(double x) {
   return exponent;
 }
 
-/* Entry i of a fixed vector of unit-modulus entries that shares no structure with a user's matrix.
- */
+/* Entry i, of modulus 1, of a fixed vector that shares no structure with a user's matrix. */
 static inline Complex generic_entry(ptrdiff_t i) {
   const double angle = 1 + 2.399963229728653 * (double)(i % 1009) * (double)(i % 997);
   return make_complex(cos(angle), sin(angle));

@@ -1,5 +1,4 @@
-/* After the iteration: refinement, structure and diagnostics. Each A has entries of size up to 1.
- */
+/* After the iteration: refinement, structure and diagnostics. Each A has entries up to 1. */
 #ifndef EBERLEIN_FINISH_H
 #define EBERLEIN_FINISH_H
 

@@ -4,8 +4,7 @@
 
 /* The accurate step that follows does better than further rough passes. */
 static const double ROUGH_TOLERANCE = 1e-4;
-/* The noise that single-precision sweeps leave in an entry, over the root mean square eigenvalue.
- */
+/* The noise of single-precision sweeps in an entry, over the root mean square eigenvalue. */
 static const double ROUGH_NOISE = 4 * FLT_EPSILON;
 
 void finish_roughly(Context *context, Matrix iterate, const Eigensystem *system) {

@@ -23,8 +23,7 @@ static inline double rounding_noise(const Context *context, Matrix r, Matrix f, 
   return 2 * EPS * (column_norm(context, r, j) + column_norm(context, f, j));
 }
 
-/* Corrects the eigenvalues at `which`, where that lowers their errors. V and W must have converged.
- */
+/* Corrects the eigenvalues at `which` where that lowers their errors. Needs converged V and W. */
 void polish(Context *context, Matrix a, const double *row_size, const Eigensystem *system,
             const ptrdiff_t *which, ptrdiff_t count);
 

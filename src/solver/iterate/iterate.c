@@ -54,8 +54,22 @@ static void record(Context *context, const Options *options, const Run *run, con
     context->report(context->caller, *run->sweeps, now.off_a / now.norm);
 }
 
+/* The least off(B) so far, and the sweep that reached it. */
+typedef struct {
+  double off_b;
+  int sweep;
+} Low;
+
+/* Whether off(B) has stopped falling. It zigzags where convergence is slow, so the wait for a new
+ * low grows with the sweeps taken. */
+static int has_levelled_off(Low *low, double off_b, int sweeps) {
+  if (off_b < PROGRESS * low->off_b)
+    *low = (Low){off_b, sweeps};
+  return sweeps - low->sweep > sweeps / 16;
+}
+
 static int has_converged(const Options *options, const Run *run, Progress before, Progress now,
-                         double norm) {
+                         double norm, int level) {
   const int first = isinf(before.off_a), slowed = now.off_a > 0.5 * before.off_a;
   if (options->paper_criterion)
     return now.off_a == 0 || run->unit * fabs(now.off_b - before.off_b) < options->tol;
@@ -68,8 +82,7 @@ static int has_converged(const Options *options, const Run *run, Progress before
     return 0;
   /* Where real parts agree, the classic method makes only the Hermitian part diagonal. */
   if (options->classic)
-    return now.off_b <= 8 * EPS * norm ||
-           (now.off_b <= NOISE_FLOOR * EPS * norm && now.off_b > PROGRESS * before.off_b);
+    return now.off_b <= (level ? NOISE_FLOOR : 8) * EPS * norm;
   return now.off_a <= NOISE_FLOOR * EPS * norm;
 }
 
@@ -80,8 +93,8 @@ typedef struct {
 } Watch;
 
 static void update_watch(Watch *watch, int patience, Progress now) {
-  const int progressed =
-      now.off_a<PROGRESS * watch->least_off, blown = now.norm> 4 * watch->least_norm;
+  const int progressed = now.off_a < PROGRESS * watch->least_off;
+  const int blown = now.norm > 4 * watch->least_norm;
   if (progressed)
     watch->least_off = now.off_a;
   watch->least_norm = smaller(now.norm, watch->least_norm);
@@ -114,6 +127,7 @@ static Outcome run_sweeps(Context *context, const Options *options, const Run *r
   const double eps = is_single(state) ? FLT_EPSILON : EPS, n = (double)state->n;
   Progress before = {INFINITY, INFINITY, INFINITY, INFINITY};
   Watch watch = {INFINITY, INFINITY, 0, FIRST_CLASSIC_BURST, 0};
+  Low low = {INFINITY, 0};
   Run framed = *run;
   framed.unit *= frame.scale;
   state->negligible = eps * first_norm / n;
@@ -123,7 +137,8 @@ static Outcome run_sweeps(Context *context, const Options *options, const Run *r
     const double norm = larger(now.norm, LEAST_NORM_SHARE * first_norm);
     if (sweeps > 0)
       record(context, options, run, state, frame, now);
-    if (has_converged(options, &framed, before, now, norm))
+    if (has_converged(options, &framed, before, now, norm,
+                      has_levelled_off(&low, now.off_b, sweeps)))
       return ITERATION_CONVERGED;
     if (*run->sweeps >= options->max_sweeps)
       return ITERATION_EXHAUSTED;
@@ -133,7 +148,6 @@ static Outcome run_sweeps(Context *context, const Options *options, const Run *r
       return ITERATION_ABANDONED;
 
     state->negligible = eps * norm / n;
-
     if (state->regroups)
       gather_neighbours(context, state);
     if (options->classic)
