@@ -25,11 +25,15 @@ typedef struct {
   ptrdiff_t rows, cols, ld;
 } Matrix;
 
-/* A complex matrix in the precision of the sweep kernels that are given it. */
+/* A complex matrix in the precision of the sweep kernels that are given it.
+ * solve_pivot() and update() also take a real one, whose `im` is NULL; T is then real too. */
 typedef struct {
   void *re, *im;
   ptrdiff_t ld;
 } Planes;
+
+/* The two forms of a real matrix of even order. See body/twins.h. */
+typedef enum { FORM_REAL, FORM_TWIN } Form;
 
 /* Two ranges of indices, and the transformation T that acts on them.
  * A tile is three dim x dim planes: real part, imaginary part, and their sum. */
@@ -43,17 +47,17 @@ typedef struct {
 
 typedef enum {
   PIVOT_ADAPTIVE, /* one rotation and shear per pair, each with its own factor z */
-
-  PIVOT_UNITARY, /* the same without shears, for a Hermitian matrix */
-  PIVOT_JACOBI   /* rotations, repeated until a Hermitian pivot block is diagonal */
+  PIVOT_TWINS,    /* the same on the twin form of a real matrix, with T in its real form */
+  PIVOT_SHEAR,    /* the shear alone */
+  PIVOT_UNITARY,  /* the rotation alone, for a Hermitian matrix */
+  PIVOT_JACOBI    /* rotations, repeated until a Hermitian pivot block is diagonal */
 } PivotMode;
 
 typedef struct {
   PivotMode mode;
   ptrdiff_t dim;     /* dimension of the tiles */
   double negligible; /* a pair with both off-diagonal entries below this is left alone */
-
-  double *weight; /* per index, the squared off-diagonal norm of its row plus its column */
+  double *weight;    /* per index, the squared off-diagonal norm of its row plus its column */
 } PivotRule;
 
 /* Sums over i != j, for each index j. */
@@ -72,6 +76,8 @@ typedef struct {
   /* A[I,J] <- T_I^-1 A[I,J] T_J for each I in `rows`. Scratch: tile_scratch() reals. */
   void (*update)(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *columns, ptrdiff_t dim,
                  void *scratch);
+  /* Changes the form of columns j and j + 1. */
+  void (*change_form)(ptrdiff_t n, Planes a, ptrdiff_t j, Form to);
   /* C <- C + sign A B, or sign A B if `overwrite`, for at most PRODUCT_ROWS rows of C. The factors
    * are rounded to this precision. Scratch: PRODUCT_SCRATCH doubles. */
   void (*multiply)(Matrix a, Matrix b, Matrix c, double sign, int overwrite, void *scratch);

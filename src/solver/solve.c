@@ -47,14 +47,6 @@ static void load(Context *context, Job job) {
   for_columns(context, job.x.n, job.x.n, load_column, &job);
 }
 
-static int is_real(Matrix a) {
-  for (ptrdiff_t j = 0; j < a.cols; j++)
-    for (ptrdiff_t i = 0; i < a.rows; i++)
-      if (cimag(at(a, i, j)) != 0)
-        return 0;
-  return 1;
-}
-
 /* Adds a block's history to the total: norms add in squares, and a finished block stays put. */
 static void merge_history(History *total, const History *part) {
   for (ptrdiff_t k = total->count; total->count > 0 && k < part->count; k++)

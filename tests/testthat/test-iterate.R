@@ -1,8 +1,3 @@
-raw_solve <- function(x, ..., control = eberlein_control()) {
-  settings <- solver_settings(resolve_settings(nrow(x), control), NULL)
-  .Call(c_eberlein_solve, x, NULL, utils::modifyList(settings, list(...)))
-}
-
 test_that("stalled adaptive sweeps fall back to classic ones, and still converge", {
   set.seed(1)
   x <- gaussian(30)

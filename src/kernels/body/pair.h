@@ -61,12 +61,14 @@ INLINE PairStep pair_step(cvec d, cvec b, cvec c, vec outside, mask live, PivotM
   b = c_scale(unit, b);
   c = c_scale(unit, c);
 
-  const cvec z = mode == PIVOT_JACOBI ? one : adaptive_factor(d, b, c);
-  const cvec rho = c_keep(live, rotation_tangent(z, d, b, c)), rho_bar = c_conj(rho);
+  const int hermitian = mode == PIVOT_UNITARY || mode == PIVOT_JACOBI;
+  const cvec z = hermitian ? one : adaptive_factor(d, b, c);
+  const cvec rho = mode == PIVOT_SHEAR ? c_splat(0, 0) : c_keep(live, rotation_tangent(z, d, b, c));
+  const cvec rho_bar = c_conj(rho);
   const vec secant2 = 1 + c_abs2(rho);
 
   cvec tau = c_splat(0, 0);
-  if (mode == PIVOT_ADAPTIVE) {
+  if (!hermitian) {
     /* R* M R, with R = cos(phi) [1 -rho; conj(rho) 1] */
     const vec cosine2 = splat(1) / secant2;
     const cvec cross = c_combine(b, rho_bar, c, rho);

@@ -4,11 +4,13 @@
 #include "product.h"
 #include "tile.h"
 #include "pair.h"
+#include "twins.h"
 #include "pivot.h"
 #include "measure.h"
 #include "multiply.h"
 
-const SweepKernels SWEEP_TABLE = {sizeof(real), measure, solve_pivot, update, multiply};
+const SweepKernels SWEEP_TABLE = {sizeof(real), measure,     solve_pivot,
+                                  update,       change_form, multiply};
 
 #ifdef DENSE_TABLE
 #include "columns.h"

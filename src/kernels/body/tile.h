@@ -24,11 +24,9 @@ INLINE void pack_range(const real *re, const real *im, ptrdiff_t count, real *to
   }
 }
 
-INLINE void unpack_range(const real *from, ptrdiff_t plane, ptrdiff_t count, real *re, real *im) {
-  for (ptrdiff_t i = 0; i < count; i += LANES) {
-    store_some(re + i, load_some(from + i, count - i), count - i);
-    store_some(im + i, load_some(from + plane + i, count - i), count - i);
-  }
+INLINE void copy_range(const real *from, ptrdiff_t count, real *to) {
+  for (ptrdiff_t i = 0; i < count; i += LANES)
+    store_some(to + i, load_some(from + i, count - i), count - i);
 }
 
 /* Copies A[I,J] to a tile or, with `back`, a tile to A[I,J]. */
@@ -42,12 +40,16 @@ INLINE void copy_tile(Planes a, const Pivot *rows, int full, const Pivot *column
     const ptrdiff_t offset = pivot_index(&across, j) * a.ld;
     UNROLLED
     for (int part = 0; part < 2; part++) {
-      real *re = (real *)a.re + offset + start[part], *im = (real *)a.im + offset + start[part];
-      real *packed = tile + j * dim + part * size[0];
+      const ptrdiff_t at = offset + start[part];
+      real *re = (real *)a.re + at, *packed = tile + j * dim + part * size[0];
       if (back)
-        unpack_range(packed, dim * dim, size[part], re, im);
+        copy_range(packed, size[part], re);
+      else if (!a.im)
+        copy_range(re, size[part], packed);
       else
-        pack_range(re, im, size[part], packed, dim * dim);
+        pack_range(re, (real *)a.im + at, size[part], packed, dim * dim);
+      if (back && a.im)
+        copy_range(packed + dim * dim, size[part], (real *)a.im + at);
     }
   }
 }
@@ -66,13 +68,15 @@ INLINE void fetch_columns(Upcoming next, ptrdiff_t first) {
     for (int part = 0; part < 2; part++) {
       for (ptrdiff_t i = 0; i < TILE_UNIT / 2; i += LINE) {
         __builtin_prefetch((const real *)next.a.re + offset + next.rows->start[part] + i, 1, 2);
-        __builtin_prefetch((const real *)next.a.im + offset + next.rows->start[part] + i, 1, 2);
+        if (next.a.im)
+          __builtin_prefetch((const real *)next.a.im + offset + next.rows->start[part] + i, 1, 2);
       }
     }
   }
 }
 
-/* C <- A B for tiles, of which m x k and k x n entries are in use. */
+/* C <- A B for tiles, of which m x k and k x n entries are in use.
+ * They are real if the matrix of `next` is. */
 INLINE void tile_product(ptrdiff_t m, ptrdiff_t n, ptrdiff_t k, ptrdiff_t dim, const real *a,
                          const real *b, real *c, Upcoming next) {
   const ptrdiff_t plane = dim * dim;
@@ -81,12 +85,21 @@ INLINE void tile_product(ptrdiff_t m, ptrdiff_t n, ptrdiff_t k, ptrdiff_t dim, c
       ComplexPatch patch;
       if (i == 0)
         fetch_columns(next, j);
-      complex_product(k, n - j, (Operand){a + i, dim, plane}, (Operand){b + j * dim, dim, plane}, 0,
-                      &patch);
+      if (next.a.im)
+        complex_product(k, n - j, (Operand){a + i, dim, plane}, (Operand){b + j * dim, dim, plane},
+                        0, &patch);
+      else
+        real_product(k, n - j, a + i, dim, b + j * dim, dim, patch.part);
       UNROLLED
-      for (int q = 0; q < PATCH_COLS; q++)
-        for (int v = 0; v < PATCH_VECTORS; v++)
-          store_operand(c + (j + q) * dim + i + v * LANES, plane, patch_entry(&patch, v, q));
+      for (int q = 0; q < PATCH_COLS; q++) {
+        for (int v = 0; v < PATCH_VECTORS; v++) {
+          real *to = c + (j + q) * dim + i + v * LANES;
+          if (next.a.im)
+            store_operand(to, plane, patch_entry(&patch, v, q));
+          else
+            store(to, patch.part[0].at[q][v]);
+        }
+      }
     }
   }
 }
@@ -116,10 +129,14 @@ KERNEL void update(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *co
     if (!rows[g].active && !columns->active)
       continue;
     const Upcoming next = {a, g + 1 < count ? &rows[g + 1] : NULL, columns};
-    if (dim == TILE_UNIT && is_full(&rows[g]))
+    const Planes as_real = {a.re, NULL, a.ld};
+    if (dim != TILE_UNIT || !is_full(&rows[g]))
+      update_tile(a, &rows[g], 0, columns, dim, scratch, next);
+    else if (a.im)
       update_tile(a, &rows[g], 1, columns, TILE_UNIT, scratch, next);
     else
-      update_tile(a, &rows[g], 0, columns, dim, scratch, next);
+      update_tile(as_real, &rows[g], 1, columns, TILE_UNIT, scratch,
+                  (Upcoming){as_real, next.rows, columns});
   }
   restore_subnormals(state);
 }

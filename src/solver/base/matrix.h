@@ -118,6 +118,7 @@ void mix_rows(Matrix a, ptrdiff_t r, ptrdiff_t s, Mixer t);
 ptrdiff_t leading_dimension(ptrdiff_t rows, size_t size);
 /* A matrix with undefined entries. */
 Matrix new_matrix(Context *context, ptrdiff_t rows, ptrdiff_t cols);
+int is_real(Matrix a);
 void set_zero(Matrix a);
 void set_identity(Matrix a);
 void copy_matrix(Matrix from, Matrix to);

@@ -17,8 +17,8 @@ static int compare_keys(const void *first, const void *second) {
 }
 
 /* Halves the points across their wider extent, at a block boundary, until they fit a block. */
-static void bisect(Point *points, ptrdiff_t count) {
-  if (count <= DEFAULT_BLOCK_SIZE)
+static void bisect(Point *points, ptrdiff_t count, ptrdiff_t block) {
+  if (count <= block)
     return;
   Complex mean = 0;
   double wider = 0;
@@ -29,9 +29,23 @@ static void bisect(Point *points, ptrdiff_t count) {
   for (ptrdiff_t k = 0; k < count; k++)
     points[k].key = wider >= 0 ? creal(points[k].value) : cimag(points[k].value);
   qsort(points, (size_t)count, sizeof(Point), compare_keys);
-  const ptrdiff_t half = round_up(count / 2, DEFAULT_BLOCK_SIZE);
-  bisect(points, half);
-  bisect(points + half, count - half);
+  const ptrdiff_t half = round_up(count / 2, block);
+  bisect(points, half, block);
+  bisect(points + half, count - half, block);
+}
+
+/* The indices in their new order. Twins move as one point, in the upper half plane. */
+static Point *arrange(Context *context, const Iterate *state) {
+  const ptrdiff_t n = state->n, unit = state->mode == PIVOT_TWINS ? 2 : 1;
+  Point *points = TAKE(context, n, Point);
+  for (ptrdiff_t i = 0; i < n; i += unit) {
+    const Complex value = iterate_entry(state, i, i);
+    points[i / unit] = (Point){unit == 2 && cimag(value) < 0 ? conj(value) : value, 0, i};
+  }
+  bisect(points, n / unit, DEFAULT_BLOCK_SIZE / unit);
+  for (ptrdiff_t i = n - 1; i >= 0; i--)
+    points[i].index = points[i / unit].index + i % unit;
+  return points;
 }
 
 typedef struct {
@@ -87,10 +101,7 @@ static void move_columns(void *data, ptrdiff_t k, int thread) {
 void gather_neighbours(Context *context, const Iterate *state) {
   const Mark entry = mark(context);
   const ptrdiff_t n = state->n;
-  Point *points = TAKE(context, n, Point);
-  for (ptrdiff_t i = 0; i < n; i++)
-    points[i] = (Point){diagonal_entry(state, i), 0, i};
-  bisect(points, n);
+  Point *points = arrange(context, state);
   Move move = {state, points, take(context, context->threads * n, state->kernels->real_size)};
   parallel_for(context, n, 50.0 * (double)n, move_rows, &move);
   parallel_for(context, state->v.re ? 4 : 2, 10.0 * (double)(n * n), move_columns, &move);

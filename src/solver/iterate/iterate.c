@@ -13,12 +13,16 @@ static const double READY_COUPLING = 2e-2;
 static const double SINGLE_GROWTH_LIMIT = 300;
 /* A sweep makes progress if it lowers the least off-norm so far by this factor. */
 static const double PROGRESS = 0.995;
+/* Sweeps on twins pay from this order and this coupling on. */
+enum { SMALLEST_TWIN_ORDER = 80 };
+static const double LEAST_TWIN_COUPLING = 1;
 enum { MOST_SINGLE_SWEEPS = 40, FIRST_CLASSIC_BURST = 2 };
 
 /* How the iterate relates to the run's matrix: A = scale iterate + shift I. */
 typedef struct {
   Complex shift;
   double scale;
+  ptrdiff_t border; /* indices that the iterate has beyond those of A */
 } Frame;
 
 static void add_to_diagonal(Matrix a, Complex shift) {
@@ -26,12 +30,17 @@ static void add_to_diagonal(Matrix a, Complex shift) {
     put(a, i, i, at(a, i, i) + shift);
 }
 
+static Complex mean_of_diagonal(Matrix a) {
+  Complex mean = 0;
+  for (ptrdiff_t i = 0; i < a.rows; i++)
+    mean += at(a, i, i) / (double)a.rows;
+  return mean;
+}
+
 /* The mean of the diagonal if it dwarfs the rest of A, whose digits it would push out; else 0. */
 static Complex dominant_shift(const Context *context, Matrix a) {
   const double n = (double)a.rows, norm = frobenius(context, a);
-  Complex mean = 0;
-  for (ptrdiff_t i = 0; i < a.rows; i++)
-    mean += at(a, i, i) / n;
+  const Complex mean = mean_of_diagonal(a);
   return n * abs2(mean) > 0.95 * norm * norm ? mean : 0;
 }
 
@@ -40,9 +49,10 @@ static void record(Context *context, const Options *options, const Run *run, con
   if (!run->history)
     return;
   const double unit = run->unit * frame.scale;
-  double norm2 = now.off_a * now.off_a, commutator = 0;
+  const Complex shift = frame.shift / frame.scale;
+  double norm2 = now.off_a * now.off_a - (double)frame.border * abs2(shift), commutator = 0;
   for (ptrdiff_t i = 0; i < state->n; i++)
-    norm2 += abs2(diagonal_entry(state, i) + frame.shift / frame.scale);
+    norm2 += abs2(iterate_entry(state, i, i) + shift);
   if (options->commutator) {
     if (is_single(state))
       widen(context, state->a, 1, run->a);
@@ -143,6 +153,9 @@ static Outcome run_sweeps(Context *context, const Options *options, const Run *r
     if (*run->sweeps >= options->max_sweeps)
       return ITERATION_EXHAUSTED;
     update_watch(&watch, options->patience, now);
+    if (state->mode == PIVOT_TWINS &&
+        (watch.classic_left > 0 || (sweeps > 0 && twins_are_spent(state, before, now))))
+      return ITERATION_CONVERGED;
     if (is_single(state) &&
         (watch.classic_left > 0 || outgrew_single(context, run, state, sweeps, now)))
       return ITERATION_ABANDONED;
@@ -150,6 +163,7 @@ static Outcome run_sweeps(Context *context, const Options *options, const Run *r
     state->negligible = eps * norm / n;
     if (state->regroups)
       gather_neighbours(context, state);
+    state->is_real &= watch.classic_left == 0;
     if (options->classic)
       classic_sweep(context, state, 1);
     else if (watch.classic_left > 0)
@@ -161,40 +175,73 @@ static Outcome run_sweeps(Context *context, const Options *options, const Run *r
   }
 }
 
-Outcome iterate(Context *context, const Options *options, const Run *run) {
+static int may_regroup(const Options *options, ptrdiff_t n) {
+  return !options->classic && options->plan.blocks == 0 && n > 2 * DEFAULT_BLOCK_SIZE;
+}
+
+/* Sweeps in one mode and one precision. The frame's shift is off the matrix already. */
+static Outcome run_stage(Context *context, const Options *options, const Run *run, Frame frame,
+                         PivotMode mode) {
   const Mark entry = mark(context);
   const ptrdiff_t n = run->a.rows;
-  if (run->history && run->history->count == 0)
-    append_row(run->history, norms_of(context, options, run->a, run->unit));
-
-  Frame frame = {options->classic ? 0 : dominant_shift(context, run->a), 1};
-  add_to_diagonal(run->a, -frame.shift);
   const double norm = frobenius(context, run->a);
   Iterate state = {.kernels = context->kernels->in_double,
                    .n = n,
                    .a = planes_of(run->a),
                    .v = {run->v.rows > 0 ? run->v.re : NULL, run->v.im, run->v.ld},
                    .plan = restrict_plan(context, options->plan, 0, n),
-                   .hermitian = options->symmetry == SYMMETRY_HERMITIAN,
-                   .regroups =
-                       !options->classic && options->plan.blocks == 0 && n > 2 * DEFAULT_BLOCK_SIZE,
+                   .mode = mode,
+                   .regroups = may_regroup(options, n),
                    .shear_sweeps = options->shear_sweeps,
                    .measures = new_measures(context, n)};
+  state.is_real = mode != PIVOT_ADAPTIVE && state.regroups && is_real(run->a) && is_real(run->v);
   /* A start that needs no sweep keeps its digits. */
-  state.negligible = EPS * norm;
-  if (run->rough && context->kernels->in_single &&
-      measure_iterate(context, &state).coupling > READY_COUPLING) {
+  if (run->rough && context->kernels->in_single && coupling_of(context, run->a) > READY_COUPLING) {
     frame.scale = ldexp(1, exponent_of(larger(norm, EPS * EPS)));
     state.kernels = context->kernels->in_single;
     state.a = narrow(context, run->a, 1 / frame.scale);
     state.v = narrow(context, run->v, 1);
   }
+  if (mode == PIVOT_TWINS)
+    change_form(context, &state, FORM_TWIN);
   const Outcome outcome = run_sweeps(context, options, run, &state, frame, norm / frame.scale);
   if (is_single(&state)) {
     widen(context, state.a, frame.scale, run->a);
     widen(context, state.v, 1, run->v);
   }
+  release(context, entry);
+  return outcome;
+}
+
+static int suits_twins(Context *context, const Options *options, const Run *run) {
+  return run->rough && may_regroup(options, run->a.rows) && run->a.rows >= SMALLEST_TWIN_ORDER &&
+         is_real(run->a) && is_real(run->v) && coupling_of(context, run->a) > LEAST_TWIN_COUPLING;
+}
+
+/* The shift puts the eigenvalue that an odd order adds in the middle of the others. */
+static Outcome run_twins(Context *context, const Options *options, const Run *run) {
+  const Mark entry = mark(context);
+  const Frame frame = {mean_of_diagonal(run->a), 1, run->a.rows % 2};
+  add_to_diagonal(run->a, -frame.shift);
+  const Run even = enter_twins(context, run);
+  const Outcome outcome = run_stage(context, options, &even, frame, PIVOT_TWINS);
+  leave_twins(context, &even, run);
   add_to_diagonal(run->a, frame.shift);
   release(context, entry);
+  return outcome;
+}
+
+Outcome iterate(Context *context, const Options *options, const Run *run) {
+  const PivotMode mode = options->symmetry == SYMMETRY_HERMITIAN ? PIVOT_UNITARY : PIVOT_ADAPTIVE;
+  if (run->history && run->history->count == 0)
+    append_row(run->history, norms_of(context, options, run->a, run->unit));
+  if (mode == PIVOT_ADAPTIVE && suits_twins(context, options, run) &&
+      run_twins(context, options, run) == ITERATION_ABANDONED)
+    return ITERATION_ABANDONED;
+
+  const Frame frame = {options->classic ? 0 : dominant_shift(context, run->a), 1, 0};
+  add_to_diagonal(run->a, -frame.shift);
+  const Outcome outcome = run_stage(context, options, run, frame, mode);
+  add_to_diagonal(run->a, frame.shift);
   return outcome;
 }

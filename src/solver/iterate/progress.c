@@ -6,8 +6,8 @@ Measures new_measures(Context *context, ptrdiff_t n) {
   return (Measures){data, data + n, data + 2 * n};
 }
 
-Complex diagonal_entry(const Iterate *state, ptrdiff_t i) {
-  const ptrdiff_t k = i + i * state->a.ld;
+Complex iterate_entry(const Iterate *state, ptrdiff_t i, ptrdiff_t j) {
+  const ptrdiff_t k = i + j * state->a.ld;
   if (is_single(state))
     return make_complex(((const float *)state->a.re)[k], ((const float *)state->a.im)[k]);
   return make_complex(((const double *)state->a.re)[k], ((const double *)state->a.im)[k]);
@@ -30,7 +30,7 @@ Progress measure_iterate(Context *context, const Iterate *state) {
     weight += state->measures.weight[i];
     hermitian += state->measures.hermitian[i];
     coupling += state->measures.coupling[i];
-    diagonal += abs2(diagonal_entry(state, i));
+    diagonal += abs2(iterate_entry(state, i, i));
   }
   return (Progress){sqrt(weight / 2), sqrt(hermitian / 4), sqrt(weight / 2 + diagonal),
                     coupling / (double)n};
@@ -47,14 +47,24 @@ double commutator_norm(Context *context, Matrix a) {
   return norm;
 }
 
-Norms norms_of(Context *context, const Options *options, Matrix a, double unit) {
+static Progress measure_matrix(Context *context, Matrix a, double negligible) {
   const Mark entry = mark(context);
   const Iterate state = {.kernels = context->kernels->in_double,
                          .n = a.rows,
                          .a = planes_of(a),
+                         .negligible = negligible,
                          .measures = new_measures(context, a.rows)};
   const Progress now = measure_iterate(context, &state);
   release(context, entry);
+  return now;
+}
+
+double coupling_of(Context *context, Matrix a) {
+  return measure_matrix(context, a, EPS * frobenius(context, a)).coupling;
+}
+
+Norms norms_of(Context *context, const Options *options, Matrix a, double unit) {
+  const Progress now = measure_matrix(context, a, 0);
   return (Norms){unit * now.off_a, unit * now.off_b,
                  options->commutator ? commutator_norm(context, a) * unit * unit : 0,
                  unit * now.norm};

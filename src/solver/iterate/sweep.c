@@ -48,8 +48,7 @@ static Round open_round(Context *context, const Iterate *state, int classic) {
     block = state->plan.sizes[p] > block ? state->plan.sizes[p] : block;
   }
   const ptrdiff_t dim = round_up(fewer(2 * block, n), TILE_UNIT);
-  round.rule = (PivotRule){state->hermitian ? PIVOT_UNITARY : PIVOT_ADAPTIVE, dim,
-                           state->negligible, state->measures.weight};
+  round.rule = (PivotRule){state->mode, dim, state->negligible, state->measures.weight};
   round.most = classic || block < SMALLEST_SHARED_BLOCK ? 1 : fewer(m / 2, 3 * n / dim) + 1;
   round.visited = TAKE(context, 2 * m, char);
   round.busy = round.visited + m;
@@ -199,7 +198,14 @@ static void sweep(Context *context, const Iterate *state, int classic, Complex z
 }
 
 void adaptive_sweep(Context *context, const Iterate *state) {
-  sweep(context, state, 0, 1);
+  Iterate planes = *state;
+  if (state->is_real)
+    planes.a.im = planes.v.im = NULL;
+  if (state->mode == PIVOT_TWINS)
+    change_form(context, state, FORM_REAL);
+  sweep(context, &planes, 0, 1);
+  if (state->mode == PIVOT_TWINS)
+    change_form(context, state, FORM_TWIN);
 }
 
 void classic_sweep(Context *context, const Iterate *state, Complex z) {

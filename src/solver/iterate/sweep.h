@@ -10,10 +10,11 @@ typedef struct {
   ptrdiff_t n;
   Planes a, v; /* v.re is NULL without vectors */
   Plan plan;
-  int hermitian, shear_sweeps;
+  PivotMode mode; /* of the adaptive sweeps. With PIVOT_TWINS, A rests in twin form and V is real */
+  int is_real;    /* the adaptive sweeps may work on the real planes alone */
+  int shear_sweeps;
   int regroups;      /* near diagonal entries are gathered into blocks before each sweep */
   double negligible; /* off-diagonal entries below this are left alone */
-
   Measures measures; /* as of the last measure_iterate() */
 } Iterate;
 
@@ -67,9 +68,19 @@ typedef struct {
 Measures new_measures(Context *context, ptrdiff_t n);
 /* Measures the iterate, and leaves the sums per index in it. */
 Progress measure_iterate(Context *context, const Iterate *state);
-Complex diagonal_entry(const Iterate *state, ptrdiff_t i);
+/* Progress.coupling of a matrix. */
+double coupling_of(Context *context, Matrix a);
+Complex iterate_entry(const Iterate *state, ptrdiff_t i, ptrdiff_t j);
 /* ||A A* - A* A|| */
 double commutator_norm(Context *context, Matrix a);
+
+/* A run of even order for the sweeps on twins: `run` itself, or a copy with an added eigenvalue 0.
+ * leave_twins() hands its result, in twin form, back to `run`. */
+Run enter_twins(Context *context, const Run *run);
+void leave_twins(const Context *context, const Run *even, const Run *run);
+void change_form(Context *context, const Iterate *state, Form to);
+/* Whether complex sweeps should take over. */
+int twins_are_spent(const Iterate *state, Progress before, Progress now);
 
 /* Single precision: scale A rounded to it, and A <- scale times what it holds. */
 Planes narrow(Context *context, Matrix a, double scale);

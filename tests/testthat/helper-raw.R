@@ -1,0 +1,5 @@
+# The C solver's own result, with `...` replacing its settings.
+raw_solve <- function(x, ..., control = eberlein_control()) {
+  settings <- solver_settings(resolve_settings(nrow(x), control), NULL)
+  .Call(c_eberlein_solve, x, NULL, utils::modifyList(settings, list(...)))
+}

@@ -1,0 +1,68 @@
+# From order 80 on, the early sweeps on a real matrix are in real arithmetic. Refinement would hide
+# their faults, so most of these tests stop the sweeps early and look at the iterate.
+
+stopped_after <- function(solve, x, sweeps, ...) {
+  solve(x, control = list(max_sweeps = sweeps, balance = FALSE, ...))
+}
+
+test_that("real sweeps keep the iterate similar to the matrix, at even and odd orders", {
+  for_each_kernel(function(solve) {
+    set.seed(1)
+    # The equal diagonal entries of a Toeplitz matrix leave a rotation two angles to choose from.
+    cases <- list(
+      gaussian(96, FALSE), gaussian(97, FALSE), gaussian(83, FALSE) + diag(40, 83),
+      stats::toeplitz(rnorm(90)) * (1 - 2 * lower.tri(diag(90), diag = TRUE))
+    )
+    for (x in cases) {
+      fit <- stopped_after(solve, x, 3)
+      expect_lt(spectrum_error(reference_values(fit$limit), reference_values(x)), 1e-4)
+      similar <- diag(adjoint(fit$left) %*% x %*% fit$vectors)
+      expect_lt(max(Mod(similar - fit$values)) / max(Mod(fit$values)), 1e-4)
+    }
+  })
+})
+
+test_that("the iterate of real sweeps has conjugate entries on twin indices", {
+  for_each_kernel(function(solve) {
+    set.seed(2)
+    limit <- stopped_after(solve, gaussian(96, FALSE), 3)$limit
+    twin <- bitwXor(0:95, 1L) + 1L
+    expect_identical(limit[twin, twin], Conj(limit))
+  })
+})
+
+test_that("the index that an odd order adds does not show in the history", {
+  set.seed(3)
+  x <- gaussian(81, FALSE) + diag(30, 81)
+  fit <- eberlein(x, control = eberlein_control(history = "full"))
+  expect_identical(fit$vectors, eberlein(x)$vectors)
+  expect_identical(fit$history$sweep, 0:fit$sweeps)
+  expect_lt(max(diff(fit$history$norm) / fit$history$norm[[1]]), 1e-5)
+})
+
+test_that("real sweeps cost no accuracy and few sweeps", {
+  for_each_kernel(function(solve) {
+    set.seed(4)
+    for (n in c(100, 101)) {
+      # The mean of this spectrum is in it, and so meets the eigenvalue that an odd order adds.
+      blocks <- real_blocks(c(-9:9, numeric(n - 99)), rep(c(-2, -1, 1, 2), 10) + 1i * (1:40))
+      fit <- solve(integer_similar(blocks$a, 2000))
+      expect_lt(spectrum_error(fit$values, blocks$values), 2^-52)
+      x <- gaussian(n, FALSE)
+      fit <- solve(x)
+      expect_lte(fit$sweeps, 11)
+      expect_lt(true_residual(x, fit), 1e-15)
+    }
+  })
+})
+
+test_that("stalled real sweeps fall back to classic ones", {
+  set.seed(5)
+  x <- gaussian(80, FALSE)
+  for (case in list(x, x + t(x))) {
+    for (kernel in machine()$kernels) {
+      stalled <- raw_solve(case, patience = 0L, control = eberlein_control(kernel = kernel))
+      expect_lt(spectrum_error(stalled$values, reference_values(case)), 1e-13)
+    }
+  }
+})
