@@ -66,3 +66,14 @@ test_that("stalled real sweeps fall back to classic ones", {
     }
   }
 })
+
+test_that("a real symmetric matrix stays real in double-precision sweeps too", {
+  set.seed(6)
+  x <- crossprod(gaussian(75, FALSE))
+  for_each_kernel(function(solve) {
+    fit <- solve(x, control = list(refine = FALSE))
+    expect_identical(max(abs(Im(fit$limit))), 0)
+    expect_lt(spectrum_error(fit$values, reference_values(x)), 1e-13)
+    expect_lt(true_residual(x, fit), 1e-14)
+  })
+})

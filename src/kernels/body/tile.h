@@ -89,7 +89,7 @@ INLINE void tile_product(ptrdiff_t m, ptrdiff_t n, ptrdiff_t k, ptrdiff_t dim, c
         complex_product(k, n - j, (Operand){a + i, dim, plane}, (Operand){b + j * dim, dim, plane},
                         0, &patch);
       else
-        real_product(k, n - j, a + i, dim, b + j * dim, dim, patch.part);
+        real_product(k, n - j, a + i, dim, b + j * dim, dim, &patch.part[0]);
       UNROLLED
       for (int q = 0; q < PATCH_COLS; q++) {
         for (int v = 0; v < PATCH_VECTORS; v++) {
