@@ -7,6 +7,8 @@
 static const double CLUSTER_SHARE = 0.1;
 /* Changes this small beside X are rounding errors, and no sign of divergence. */
 static const double ROUNDING_SHARE = 1e-9;
+/* A rough step may stop at this share: the accurate step that follows mends the rest. */
+static const double ROUGH_SHARE = 1e-2;
 static const double EARLY_CHANGE = 1e-6;
 enum { MOST_PASSES = 12, MOST_REGROUPINGS = 4 };
 
@@ -146,7 +148,7 @@ static int converge(Context *context, Step *step, double tolerance) {
     const int early = k <= 2 && before > EARLY_CHANGE;
     const double change = run_pass(context, &pass, step->rough || early), rate = change / before;
     if (!(rate < 0.5))
-      return change <= ROUNDING_SHARE * step->x_norm;
+      return change <= (step->rough ? ROUGH_SHARE : ROUNDING_SHARE) * step->x_norm;
     if ((step->rough || !early) && is_settled(step, rate, tolerance))
       break;
     before = change;
@@ -160,7 +162,8 @@ void decouple(Context *context, Step *step, double tolerance) {
     find_clusters(context, step, share);
     if (converge(context, step, tolerance))
       return;
-    share /= 8;
+    /* A rough step cannot solve large clusters, so it lets them grow slowly. */
+    share /= step->rough ? 3 : 8;
   }
   find_clusters(context, step, 0); /* one cluster, and X = 0 */
   converge(context, step, tolerance);
