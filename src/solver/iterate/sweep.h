@@ -36,6 +36,20 @@ static inline Matrix tile_matrix(void *tile, ptrdiff_t dim, ptrdiff_t k) {
   return (Matrix){tile, (double *)tile + dim * dim, k, k, dim};
 }
 
+/* How the iterate relates to the run's matrix: A = scale iterate + shift I. */
+typedef struct {
+  Complex shift;
+  double scale;
+  ptrdiff_t border; /* indices that the iterate has beyond those of A */
+} Frame;
+
+/* The finishing step takes over when the mean squared norm of its corrections is below this. */
+static const double READY_COUPLING = 2e-2;
+
+/* Sweeps until a stopping rule holds. `first_norm` is the iterate's norm on entry. */
+Outcome run_sweeps(Context *context, const Options *options, const Run *run, Iterate *state,
+                   Frame frame, double first_norm);
+
 /* Visits every pivot once. A classic sweep needs double precision, and works on the Hermitian
  * part of z A; the paper has z = 1. */
 void adaptive_sweep(Context *context, const Iterate *state);
