@@ -43,37 +43,58 @@ static void permute_to_ubc(Context *context, Matrix r, ptrdiff_t leading) {
   copy_matrix(gather_columns(context, r, order, k), r);
 }
 
-/* Leaves R in the pivot's forward tile, by complex Jacobi rotations on the Hermitian part. */
-static void find_rotation(Context *context, const Iterate *state, Complex z, Matrix block,
-                          Pivot *pivot, ptrdiff_t dim, void *scratch) {
-  const ptrdiff_t k = block.rows;
-  const Matrix hermitian = new_matrix(context, k, k);
-  for (ptrdiff_t j = 0; j < k; j++)
-    for (ptrdiff_t i = 0; i < k; i++)
-      put(hermitian, i, j, 0.5 * (z * at(block, i, j) + conj(z * at(block, j, i))));
+/* The two parts of a step that do not depend on each other: R, and the Gram matrices. */
+typedef struct {
+  const Context *context;
+  const Iterate *state;
+  Pivot *pivot;
+  ptrdiff_t dim;
+  void *scratch;
+  Matrix hermitian; /* the pivot block of the Hermitian part */
+  Matrix strip;     /* n x k, scratch */
+  Matrix row_gram, column_gram;
+} Survey;
+
+/* Leaves R in the pivot's forward tile, by complex Jacobi rotations. */
+static void find_rotation(const Survey *survey) {
+  Pivot *pivot = survey->pivot;
   Pivot local = {
       {0, pivot->size[0]}, {pivot->size[0], pivot->size[1]}, {1, 1}, 0, pivot->forward, NULL};
-  const PivotRule rule = {PIVOT_JACOBI, dim, state->negligible, NULL};
-  state->kernels->solve_pivot(planes_of(hermitian), &local, &rule, scratch);
+  const PivotRule rule = {PIVOT_JACOBI, survey->dim, survey->state->negligible, NULL};
+  survey->state->kernels->solve_pivot(planes_of(survey->hermitian), &local, &rule, survey->scratch);
   pivot->active = local.active;
-  /* A 2 x 2 rotation at its smaller angle is UBC as it is. */
-  if (local.active && k > 2 && pivot->size[1] > 0)
-    permute_to_ubc(context, tile_matrix(pivot->forward, dim, k), pivot->size[0]);
 }
 
-/* X* X over the rows outside the pivot, as a new matrix. Overwrites the pivot's rows of X. */
-static Matrix outside_gram(Context *context, Matrix x, const Pivot *pivot) {
-  const Matrix gram = new_matrix(context, x.cols, x.cols);
+/* gram <- X* X over the indices outside the pivot. X is the pivot's columns of A, or of A*. */
+static void outside_gram(const Survey *survey, int of_adjoint, Matrix gram) {
+  const Pivot *pivot = survey->pivot;
+  const Matrix x = survey->strip, a = matrix_of(survey->state->a, x.rows);
+  for (int part = 0; part < 2; part++) {
+    const Matrix to = columns_of(x, part * pivot->size[0], pivot->size[part]);
+    if (of_adjoint)
+      copy_adjoint(view(a, pivot->start[part], 0, to.cols, a.cols), to);
+    else
+      copy_matrix(columns_of(a, pivot->start[part], to.cols), to);
+  }
   for (int part = 0; part < 2; part++)
     set_zero(view(x, pivot->start[part], 0, pivot->size[part], x.cols));
   for (ptrdiff_t j = 0; j < x.cols; j++) {
     for (ptrdiff_t i = 0; i <= j; i++) {
-      put(gram, i, j, dot(context, x.rows, column(x, i), column(x, j)));
+      put(gram, i, j, dot(survey->context, x.rows, column(x, i), column(x, j)));
       put(gram, j, i, conj(at(gram, i, j)));
     }
-    spend(context, 16.0 * (double)(j * x.rows));
   }
-  return gram;
+}
+
+static void survey_task(void *data, ptrdiff_t task, int thread) {
+  const Survey *survey = data;
+  (void)thread;
+  if (task == 0) {
+    find_rotation(survey);
+  } else {
+    outside_gram(survey, 0, survey->column_gram);
+    outside_gram(survey, 1, survey->row_gram);
+  }
 }
 
 /* M <- R* M R */
@@ -105,15 +126,29 @@ void solve_classic_pivot(Context *context, const Iterate *state, Complex z, Pivo
   const Matrix forward = tile_matrix(pivot->forward, dim, k);
   const Matrix inverse = tile_matrix(pivot->inverse, dim, k);
 
-  const Matrix columns = gather_columns(context, a, indices, k), rows = new_matrix(context, n, k);
-  const Matrix block = gather_rows(context, columns, indices, k);
-  for (int part = 0; part < 2; part++)
-    copy_adjoint(view(a, pivot->start[part], 0, pivot->size[part], n),
-                 columns_of(rows, part * pivot->size[0], pivot->size[part]));
+  const Matrix block = new_matrix(context, k, k);
+  Survey survey = {context,
+                   state,
+                   pivot,
+                   dim,
+                   scratch,
+                   new_matrix(context, k, k),
+                   new_matrix(context, n, k),
+                   new_matrix(context, k, k),
+                   new_matrix(context, k, k)};
+  for (ptrdiff_t j = 0; j < k; j++) {
+    for (ptrdiff_t i = 0; i < k; i++) {
+      const Complex own = at(a, indices[i], indices[j]), mirror = at(a, indices[j], indices[i]);
+      put(block, i, j, own);
+      put(survey.hermitian, i, j, 0.5 * (z * own + conj(z * mirror)));
+    }
+  }
+  parallel_for(context, 2, 8.0 * (double)(k * k) * (double)n, survey_task, &survey);
 
-  find_rotation(context, state, z, block, pivot, dim, scratch);
-  const ShearState shears = {block, outside_gram(context, rows, pivot),
-                             outside_gram(context, columns, pivot), forward,
+  /* A 2 x 2 rotation at its smaller angle is UBC as it is. */
+  if (pivot->active && k > 2 && pivot->size[1] > 0)
+    permute_to_ubc(context, forward, pivot->size[0]);
+  const ShearState shears = {block, survey.row_gram, survey.column_gram, forward,
                              duplicate_matrix(context, forward)};
   if (pivot->active) {
     copy_adjoint(forward, inverse);
