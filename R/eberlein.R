@@ -17,8 +17,8 @@
 #' The paper's convergence theorem does not cover it, so it turns to classic sweeps if it stalls.
 #' By default it also permutes and balances the matrix first, and refines the result with residuals
 #' beyond double precision. It tries single-precision sweeps first, and starts again in double
-#' precision if refinement cannot make their result accurate. A real matrix takes its early sweeps
-#' in real arithmetic. The refinement counts as the last sweep.
+#' precision if refinement cannot make their result accurate. A large real matrix usually takes its
+#' early sweeps in real arithmetic. The refinement counts as the last sweep.
 #'
 #' @section How far to trust the result:
 #' `error` estimates, from above, the distance to the exact eigenvalues of `x` as it is stored. It
@@ -36,7 +36,8 @@
 #'   triangle is used. `NULL` tests whether `x` is Hermitian up to rounding errors, relative to its
 #'   size. A Hermitian matrix gets real values in decreasing order, and orthonormal vectors.
 #' @param only.values Logical: leave out the vectors? Refinement needs them internally, so this
-#'   saves little time. With `refine = FALSE` they are never formed, and `error` is `NA`.
+#'   saves little time. With `refine = FALSE` and no `start` they are not formed, and `error` is
+#'   `NA`.
 #' @param method Character string: `"adaptive"` or `"classic"`.
 #' @param block_size Whole number: the size of the blocks, of which the last may be short. Or a
 #'   vector of sizes that sum to the order. The default is 16; 1 gives the element-wise method.

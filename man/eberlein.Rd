@@ -26,7 +26,8 @@ triangle is used. \code{NULL} tests whether \code{x} is Hermitian up to rounding
 size. A Hermitian matrix gets real values in decreasing order, and orthonormal vectors.}
 
 \item{only.values}{Logical: leave out the vectors? Refinement needs them internally, so this
-saves little time. With \code{refine = FALSE} they are never formed, and \code{error} is \code{NA}.}
+saves little time. With \code{refine = FALSE} and no \code{start} they are not formed, and \code{error} is
+\code{NA}.}
 
 \item{method}{Character string: \code{"adaptive"} or \code{"classic"}.}
 
@@ -100,8 +101,8 @@ limit; \code{precondition} removes them, and any that stay are solved separately
 The paper's convergence theorem does not cover it, so it turns to classic sweeps if it stalls.
 By default it also permutes and balances the matrix first, and refines the result with residuals
 beyond double precision. It tries single-precision sweeps first, and starts again in double
-precision if refinement cannot make their result accurate. A real matrix takes its early sweeps
-in real arithmetic. The refinement counts as the last sweep.
+precision if refinement cannot make their result accurate. A large real matrix usually takes its
+early sweeps in real arithmetic. The refinement counts as the last sweep.
 }
 
 \section{How far to trust the result}{

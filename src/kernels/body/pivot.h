@@ -195,12 +195,9 @@ INLINE PivotWork open_pivot(Planes a, const Pivot *pivot, int full, const double
     for (int part = 0; part < 2; part++) {
       const ptrdiff_t from = j * a.ld + pivot->start[part];
       real *to = work.block + place * ld + part * half;
-      for (ptrdiff_t i = 0; i < size[part]; i += LANES) {
-        const ptrdiff_t left = size[part] - i;
-        store_some(to + i, load_some((const real *)a.re + from + i, left), left);
-        if (a.im)
-          store_some(to + plane + i, load_some((const real *)a.im + from + i, left), left);
-      }
+      copy_range((const real *)a.re + from, size[part], to);
+      if (a.im)
+        copy_range((const real *)a.im + from, size[part], to + plane);
     }
     work.forward[place + place * ld] = work.inverse[place + place * ld] = 1;
     work.weight[place] = weight ? (real)weight[j] : 0;

@@ -129,6 +129,7 @@ KERNEL void update(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *co
     if (!rows[g].active && !columns->active)
       continue;
     const Upcoming next = {a, g + 1 < count ? &rows[g + 1] : NULL, columns};
+    /* A constant NULL lets the compiler drop the imaginary planes from the usual shape. */
     const Planes as_real = {a.re, NULL, a.ld};
     if (dim != TILE_UNIT || !is_full(&rows[g]))
       update_tile(a, &rows[g], 0, columns, dim, scratch, next);
