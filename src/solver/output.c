@@ -2,7 +2,7 @@
 #include "solve.h"
 
 void write_values(const Solution *solution, int is_complex, double *out) {
-  for (ptrdiff_t c = 0; c < solution->n; c++)
+  for (ptrdiff_t c = 0; c < solution->count; c++)
     write_entry(out, is_complex, c, solution->system.values[solution->order[c]]);
 }
 
@@ -25,7 +25,7 @@ static void write_vector(void *data, ptrdiff_t c, int thread) {
 void write_vectors(Context *context, const Solution *solution, int left, int is_complex,
                    double *out) {
   Writer writer = {solution, left, is_complex, out};
-  for_columns(context, solution->n, solution->n, write_vector, &writer);
+  for_columns(context, solution->n, solution->count, write_vector, &writer);
 }
 
 static void write_limit_column(void *data, ptrdiff_t j, int thread) {

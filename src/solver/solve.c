@@ -276,7 +276,15 @@ Solution solve(Context *context, const Options *options, Input x, Input start) {
     finish_vectors(context, &job, &solution);
 
   sort_spectrum(n, system->values, system->error, solution.hermitian, solution.order);
+  solution.count = options->wanted > 0 ? fewer(options->wanted, n) : n;
+  solution.cluster = TAKE(context, n, ptrdiff_t);
+  solution.is_defective = TAKE(context, n, char);
   for (ptrdiff_t j = 0; j < n; j++) {
+    while (system->values[solution.cluster[j]] != system->values[j] && solution.cluster[j] < j)
+      solution.cluster[j]++;
+    solution.is_defective[j] =
+        solution.defective &&
+        (!solution.condition || solution.condition[j] > LEAST_DEFECTIVE_CONDITION);
     const double size = modulus(system->values[j]);
     const double rounding = size > 0 ? larger(EPS * size, DBL_MIN * EPS) : 0;
     system->error[j] = needs_vectors ? system->error[j] + rounding + job.skew : NAN;

@@ -7,6 +7,10 @@
 /* Row k of the matrices is row rows[k] of the input. All memory belongs to the context. */
 typedef struct {
   ptrdiff_t n;
+  ptrdiff_t count;    /* the eigenpairs to report: the first `count` of `order` */
+  ptrdiff_t *cluster; /* per eigenvalue, a label below n that the members of a cluster share */
+  char *is_defective; /* per eigenvalue: it is in a Jordan block, to within the entries' rounding */
+  int met_limit;      /* full effort ended at the limit of precision */
   Eigensystem system; /* the errors are NaN if they were not estimated */
   const ptrdiff_t *rows;
   ptrdiff_t *order;             /* the eigenpairs in the order of R's eigen() */
