@@ -19,7 +19,7 @@ enum {
   MOST_LANES = 8                                                    /* doubles per vector */
 };
 
-/* A complex matrix in double precision, or a view into one. */
+/* A matrix in double precision, or a view into one. It is real if `im` is NULL. */
 typedef struct {
   double *re, *im;
   ptrdiff_t rows, cols, ld;
@@ -79,11 +79,12 @@ typedef struct {
   /* Changes the form of columns j and j + 1. */
   void (*change_form)(ptrdiff_t n, Planes a, ptrdiff_t j, Form to);
   /* C <- C + sign A B, or sign A B if `overwrite`, for at most PRODUCT_ROWS rows of C. The factors
-   * are rounded to this precision. Scratch: PRODUCT_SCRATCH doubles. */
+   * are rounded to this precision. All three are real, or all complex. Scratch: PRODUCT_SCRATCH
+   * doubles. */
   void (*multiply)(Matrix a, Matrix b, Matrix c, double sign, int overwrite, void *scratch);
 } SweepKernels;
 
-/* A complex vector in double precision. */
+/* A vector in double precision. It is real if `im` is NULL. */
 typedef struct {
   double *re, *im;
 } Column;

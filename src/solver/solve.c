@@ -257,7 +257,7 @@ Solution solve(Context *context, const Options *options, Input x, Input start) {
   solution.hermitian = job.detected || options->symmetry == SYMMETRY_HERMITIAN;
   job.options.symmetry = solution.hermitian ? SYMMETRY_HERMITIAN : SYMMETRY_IGNORE;
   load(context, job);
-  job.partner = is_real(job.a) ? TAKE(context, n, ptrdiff_t) : NULL;
+  job.partner = has_real_entries(job.a) ? TAKE(context, n, ptrdiff_t) : NULL;
   if (options->balance)
     job.form = block_triangular_form(context, job.a);
   if (job.form.count > 1) {

@@ -1,16 +1,23 @@
-/* Operations on complex columns. */
+/* Operations on real and complex columns. */
 
 INLINE cvec load_column(Column x, ptrdiff_t i, ptrdiff_t n) {
-  return (cvec){load_some(x.re + i, n - i), load_some(x.im + i, n - i)};
+  return (cvec){load_some(x.re + i, n - i), x.im ? load_some(x.im + i, n - i) : splat(0)};
 }
 
 INLINE void store_column(Column x, ptrdiff_t i, ptrdiff_t n, cvec value) {
   store_some(x.re + i, value.re, n - i);
-  store_some(x.im + i, value.im, n - i);
+  if (x.im)
+    store_some(x.im + i, value.im, n - i);
 }
 
 KERNEL void axpy(ptrdiff_t n, const double alpha[2], Column x, Column y) {
   const cvec factor = c_splat(alpha[0], alpha[1]);
+  if (!x.im && !y.im) {
+    for (ptrdiff_t i = 0; i < n; i += LANES)
+      store_some(y.re + i, load_some(y.re + i, n - i) + factor.re * load_some(x.re + i, n - i),
+                 n - i);
+    return;
+  }
   for (ptrdiff_t i = 0; i < n; i += LANES)
     store_column(y, i, n, c_fma(factor, load_column(x, i, n), load_column(y, i, n)));
 }

@@ -20,7 +20,8 @@ static void swap_rows(Matrix a, const ptrdiff_t *offset, ptrdiff_t count) {
     const Column x = column(a, j);
     for (ptrdiff_t k = 0; k < count; k++) {
       swap_entries(x.re, k, k + offset[k]);
-      swap_entries(x.im, k, k + offset[k]);
+      if (x.im)
+        swap_entries(x.im, k, k + offset[k]);
     }
   }
 }
@@ -58,9 +59,10 @@ static void factor_leaf(const Context *context, Matrix a, ptrdiff_t *offset) {
       }
     }
     swap_rows(view(a, k, 0, a.rows - k, a.cols), offset + k, 1);
-    /* Columns have unit length, so this stand-in for a zero pivot is below rounding error. */
-    if (largest == 0)
-      put(a, k, k, EPS * EPS);
+    if (largest < DBL_MIN) { /* a zero pivot, or one whose reciprocal may overflow */
+      set_zero(view(a, k, k, below + 1, 1));
+      continue;
+    }
     scale_matrix(view(a, k + 1, k, below, 1), 1 / at(a, k, k));
     for (ptrdiff_t j = k + 1; j < a.cols; j++)
       axpy(context, below, -at(a, k, j), column_from(a, k + 1, k), column_from(a, k + 1, j));
@@ -151,7 +153,8 @@ static void invert_rows(Context *context, void *data, ptrdiff_t first, ptrdiff_t
     const ptrdiff_t apart = f->offset[k] * rows.ld;
     for (ptrdiff_t i = k * rows.ld; apart != 0 && i < k * rows.ld + count; i++) {
       swap_entries(rows.re, i, i + apart);
-      swap_entries(rows.im, i, i + apart);
+      if (rows.im)
+        swap_entries(rows.im, i, i + apart);
     }
   }
 }
@@ -159,9 +162,23 @@ static void invert_rows(Context *context, void *data, ptrdiff_t first, ptrdiff_t
 int invert_destructively(Context *context, Matrix v, Matrix w) {
   const Mark entry = mark(context);
   const ptrdiff_t n = v.rows;
+  if (is_real(v) != is_real(w)) {
+    const Matrix inverse = is_real(v) ? real_part(w) : new_matrix(context, n, n);
+    if (is_real(v))
+      set_zero(imaginary_part(w));
+    const int finite = invert_destructively(context, v, inverse);
+    if (is_real(w))
+      copy_matrix(inverse, w);
+    release(context, entry);
+    return finite;
+  }
   ptrdiff_t *offset = TAKE(context, n, ptrdiff_t);
   Factored factored = {v, w, offset};
   factor(context, factored.lu, offset);
+  /* Columns have unit length, so this stand-in for a zero pivot is below rounding error. */
+  for (ptrdiff_t k = 0; k < n; k++)
+    if (at(v, k, k) == 0)
+      put(v, k, k, EPS * EPS);
   parallel_ranges(context, n, 5.0 * (double)(n * n), invert_rows, &factored);
   release(context, entry);
   return isfinite(frobenius(context, w));
@@ -172,4 +189,14 @@ int invert(Context *context, Matrix v, Matrix w) {
   const int finite = invert_destructively(context, duplicate_matrix(context, v), w);
   release(context, entry);
   return finite;
+}
+
+ptrdiff_t count_small_pivots(Context *context, Matrix a, double level) {
+  const Mark entry = mark(context);
+  factor(context, a, TAKE(context, a.rows, ptrdiff_t));
+  release(context, entry);
+  ptrdiff_t count = 0;
+  for (ptrdiff_t k = 0; k < a.rows; k++)
+    count += modulus(at(a, k, k)) <= level;
+  return count;
 }

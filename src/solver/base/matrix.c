@@ -8,17 +8,30 @@ ptrdiff_t leading_dimension(ptrdiff_t rows, size_t size) {
   return rows == 1 ? 1 : (lines | 1) * line;
 }
 
-Matrix new_matrix(Context *context, ptrdiff_t rows, ptrdiff_t cols) {
+static Matrix new_planes(Context *context, int planes, ptrdiff_t rows, ptrdiff_t cols) {
   const ptrdiff_t ld = leading_dimension(rows, sizeof(double));
-  double *data = take_raw(context, 2 * ld * cols, sizeof(double));
+  double *data = take_raw(context, planes * ld * cols, sizeof(double));
   spend(context, 100.0 * (double)rows * (double)cols);
-  return (Matrix){data, data + ld * cols, rows, cols, ld};
+  return (Matrix){data, planes == 2 ? data + ld * cols : NULL, rows, cols, ld};
+}
+
+Matrix new_matrix(Context *context, ptrdiff_t rows, ptrdiff_t cols) {
+  return new_planes(context, 2, rows, cols);
+}
+
+Matrix new_real_matrix(Context *context, ptrdiff_t rows, ptrdiff_t cols) {
+  return new_planes(context, 1, rows, cols);
+}
+
+Matrix new_like(Context *context, Matrix a, ptrdiff_t rows, ptrdiff_t cols) {
+  return new_planes(context, is_real(a) ? 1 : 2, rows, cols);
 }
 
 void set_zero(Matrix a) {
   for (ptrdiff_t j = 0; j < a.cols; j++) {
     memset(a.re + j * a.ld, 0, (size_t)a.rows * sizeof(double));
-    memset(a.im + j * a.ld, 0, (size_t)a.rows * sizeof(double));
+    if (a.im)
+      memset(a.im + j * a.ld, 0, (size_t)a.rows * sizeof(double));
   }
 }
 
@@ -31,7 +44,10 @@ void set_identity(Matrix a) {
 void copy_matrix(Matrix from, Matrix to) {
   for (ptrdiff_t j = 0; j < from.cols; j++) {
     memcpy(to.re + j * to.ld, from.re + j * from.ld, (size_t)from.rows * sizeof(double));
-    memcpy(to.im + j * to.ld, from.im + j * from.ld, (size_t)from.rows * sizeof(double));
+    if (to.im && from.im)
+      memcpy(to.im + j * to.ld, from.im + j * from.ld, (size_t)from.rows * sizeof(double));
+    else if (to.im)
+      memset(to.im + j * to.ld, 0, (size_t)from.rows * sizeof(double));
   }
 }
 
@@ -42,7 +58,7 @@ static void copy_column(void *data, ptrdiff_t j, int thread) {
 }
 
 Matrix duplicate_matrix(Context *context, Matrix a) {
-  Matrix pair[] = {a, new_matrix(context, a.rows, a.cols)};
+  Matrix pair[] = {a, new_like(context, a, a.rows, a.cols)};
   for_columns(context, a.rows, a.cols, copy_column, pair);
   return pair[1];
 }
@@ -60,9 +76,10 @@ void scale_matrix(Matrix a, Complex factor) {
   for (ptrdiff_t j = 0; j < a.cols; j++) {
     const Column x = column(a, j);
     for (ptrdiff_t i = 0; i < a.rows; i++) {
-      const double re = x.re[i], im = x.im[i];
+      const double re = x.re[i], im = x.im ? x.im[i] : 0;
       x.re[i] = p * re - q * im;
-      x.im[i] = p * im + q * re;
+      if (x.im)
+        x.im[i] = p * im + q * re;
     }
   }
 }
@@ -110,7 +127,7 @@ void mix_rows(Matrix a, ptrdiff_t r, ptrdiff_t s, Mixer t) {
 }
 
 Matrix gather_columns(Context *context, Matrix a, const ptrdiff_t *which, ptrdiff_t count) {
-  const Matrix part = new_matrix(context, a.rows, count);
+  const Matrix part = new_like(context, a, a.rows, count);
   for (ptrdiff_t k = 0; k < count; k++)
     copy_matrix(columns_of(a, which[k], 1), columns_of(part, k, 1));
   return part;
@@ -122,7 +139,7 @@ void scatter_columns(Matrix from, const ptrdiff_t *which, Matrix to) {
 }
 
 Matrix gather_rows(Context *context, Matrix a, const ptrdiff_t *which, ptrdiff_t count) {
-  const Matrix part = new_matrix(context, count, a.cols);
+  const Matrix part = new_like(context, a, count, a.cols);
   for (ptrdiff_t j = 0; j < a.cols; j++)
     for (ptrdiff_t k = 0; k < count; k++)
       put(part, k, j, at(a, which[k], j));
@@ -135,8 +152,8 @@ void scatter_rows(Matrix from, const ptrdiff_t *which, Matrix to) {
       put(to, which[k], j, at(from, k, j));
 }
 
-int is_real(Matrix a) {
-  for (ptrdiff_t j = 0; j < a.cols; j++)
+int has_real_entries(Matrix a) {
+  for (ptrdiff_t j = 0; a.im && j < a.cols; j++)
     for (ptrdiff_t i = 0; i < a.rows; i++)
       if (cimag(at(a, i, j)) != 0)
         return 0;

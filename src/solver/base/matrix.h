@@ -1,4 +1,5 @@
-/* Complex scalars, columns and matrices in double precision. */
+/* Scalars, columns and matrices in double precision. Every function takes any mix of real and
+ * complex arguments: a real result takes the real part, and a copy keeps the kind. */
 #ifndef EBERLEIN_MATRIX_H
 #define EBERLEIN_MATRIX_H
 
@@ -66,17 +67,31 @@ static inline Complex generic_entry(ptrdiff_t i) {
   return make_complex(cos(angle), sin(angle));
 }
 
+static inline int is_real(Matrix a) {
+  return !a.im;
+}
+
 static inline Complex at(Matrix a, ptrdiff_t i, ptrdiff_t j) {
-  return make_complex(a.re[i + j * a.ld], a.im[i + j * a.ld]);
+  return make_complex(a.re[i + j * a.ld], a.im ? a.im[i + j * a.ld] : 0);
 }
 
 static inline void put(Matrix a, ptrdiff_t i, ptrdiff_t j, Complex z) {
   a.re[i + j * a.ld] = creal(z);
-  a.im[i + j * a.ld] = cimag(z);
+  if (a.im)
+    a.im[i + j * a.ld] = cimag(z);
 }
 
 static inline Matrix view(Matrix a, ptrdiff_t i, ptrdiff_t j, ptrdiff_t rows, ptrdiff_t cols) {
-  return (Matrix){a.re + i + j * a.ld, a.im + i + j * a.ld, rows, cols, a.ld};
+  return (Matrix){a.re + i + j * a.ld, a.im ? a.im + i + j * a.ld : NULL, rows, cols, a.ld};
+}
+
+/* Re A as a real view, and Im A likewise for a complex A. */
+static inline Matrix real_part(Matrix a) {
+  return (Matrix){a.re, NULL, a.rows, a.cols, a.ld};
+}
+
+static inline Matrix imaginary_part(Matrix a) {
+  return (Matrix){a.im, NULL, a.rows, a.cols, a.ld};
 }
 
 static inline Matrix columns_of(Matrix a, ptrdiff_t j, ptrdiff_t count) {
@@ -84,7 +99,7 @@ static inline Matrix columns_of(Matrix a, ptrdiff_t j, ptrdiff_t count) {
 }
 
 static inline Column column_from(Matrix a, ptrdiff_t i, ptrdiff_t j) {
-  return (Column){a.re + i + j * a.ld, a.im + i + j * a.ld};
+  return (Column){a.re + i + j * a.ld, a.im ? a.im + i + j * a.ld : NULL};
 }
 
 static inline Column column(Matrix a, ptrdiff_t j) {
@@ -118,7 +133,11 @@ void mix_rows(Matrix a, ptrdiff_t r, ptrdiff_t s, Mixer t);
 ptrdiff_t leading_dimension(ptrdiff_t rows, size_t size);
 /* A matrix with undefined entries. */
 Matrix new_matrix(Context *context, ptrdiff_t rows, ptrdiff_t cols);
-int is_real(Matrix a);
+Matrix new_real_matrix(Context *context, ptrdiff_t rows, ptrdiff_t cols);
+/* The same, real if A is. */
+Matrix new_like(Context *context, Matrix a, ptrdiff_t rows, ptrdiff_t cols);
+/* Whether A is real, or its imaginary parts are all zero. */
+int has_real_entries(Matrix a);
 void set_zero(Matrix a);
 void set_identity(Matrix a);
 void copy_matrix(Matrix from, Matrix to);
@@ -152,7 +171,9 @@ void multiply(Context *context, Matrix a, Matrix b, Matrix c);
 void multiply_add(Context *context, double sign, Matrix a, Matrix b, Matrix c);
 /* C <- A B to about single precision, for entries within its range. */
 void multiply_roughly(Context *context, Matrix a, Matrix b, Matrix c);
-/* A B as a new matrix. */
+/* C <- A* B */
+void multiply_adjoint(Context *context, Matrix a, Matrix b, Matrix c);
+/* A B as a new matrix, real if both are. */
 Matrix product(Context *context, Matrix a, Matrix b);
 /* The columns of V at `which` <- those columns times Z, and the rows of W <- Z times those rows. */
 void transform_columns(Context *context, Matrix v, const ptrdiff_t *which, Matrix z);
@@ -163,5 +184,8 @@ void transform_rows(Context *context, Matrix z, const ptrdiff_t *which, Matrix w
 int invert(Context *context, Matrix v, Matrix w);
 /* The same without a copy: V is overwritten. */
 int invert_destructively(Context *context, Matrix v, Matrix w);
+/* Overwrites a square A by its LU factors, with partial pivoting. Returns the number of pivots of
+ * modulus at most `level`. */
+ptrdiff_t count_small_pivots(Context *context, Matrix a, double level);
 
 #endif

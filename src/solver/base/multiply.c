@@ -16,9 +16,21 @@ static void multiply_block(void *data, ptrdiff_t task, int thread) {
   const Product *p = data;
   const ptrdiff_t i = task % p->row_blocks * p->height, j = task / p->row_blocks * p->width;
   const ptrdiff_t rows = fewer(p->height, p->c.rows - i), cols = fewer(p->width, p->c.cols - j);
-  p->kernels->multiply(view(p->a, i, 0, rows, p->a.cols), columns_of(p->b, j, cols),
-                       view(p->c, i, j, rows, cols), p->sign, p->overwrite,
-                       p->context->product_scratch + (ptrdiff_t)thread * PRODUCT_SCRATCH);
+  const Matrix a = view(p->a, i, 0, rows, p->a.cols), b = columns_of(p->b, j, cols);
+  const Matrix c = view(p->c, i, j, rows, cols);
+  double *scratch = p->context->product_scratch + (ptrdiff_t)thread * PRODUCT_SCRATCH;
+  if (a.im && b.im && c.im) {
+    p->kernels->multiply(a, b, c, p->sign, p->overwrite, scratch);
+    return;
+  }
+  p->kernels->multiply(real_part(a), real_part(b), real_part(c), p->sign, p->overwrite, scratch);
+  if (a.im && b.im)
+    p->kernels->multiply(imaginary_part(a), imaginary_part(b), c, -p->sign, 0, scratch);
+  else if (c.im && (a.im || b.im))
+    p->kernels->multiply(a.im ? imaginary_part(a) : a, b.im ? imaginary_part(b) : b,
+                         imaginary_part(c), p->sign, p->overwrite, scratch);
+  else if (c.im && p->overwrite)
+    set_zero(imaginary_part(c));
 }
 
 static ptrdiff_t parts_of(ptrdiff_t n, ptrdiff_t size) {
@@ -53,8 +65,16 @@ void multiply_add(Context *context, double sign, Matrix a, Matrix b, Matrix c) {
   run_product(context, (Product){context, context->kernels->in_double, a, b, c, sign, 0, 0, 0, 0});
 }
 
+void multiply_adjoint(Context *context, Matrix a, Matrix b, Matrix c) {
+  const Mark entry = mark(context);
+  const Matrix adjoint = new_like(context, a, a.cols, a.rows);
+  copy_adjoint(a, adjoint);
+  multiply(context, adjoint, b, c);
+  release(context, entry);
+}
+
 Matrix product(Context *context, Matrix a, Matrix b) {
-  const Matrix c = new_matrix(context, a.rows, b.cols);
+  const Matrix c = new_like(context, is_real(a) ? b : a, a.rows, b.cols);
   multiply(context, a, b, c);
   return c;
 }

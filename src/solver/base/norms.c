@@ -10,7 +10,7 @@ double largest_entry(Matrix a) {
   for (ptrdiff_t j = 0; j < a.cols; j++) {
     const Column x = column(a, j);
     for (ptrdiff_t i = 0; i < a.rows; i++) {
-      const double re = fabs(x.re[i]), im = fabs(x.im[i]);
+      const double re = fabs(x.re[i]), im = x.im ? fabs(x.im[i]) : 0;
       if (re <= largest && im <= largest)
         continue;
       if (!(re <= DBL_MAX && im <= DBL_MAX))

@@ -43,7 +43,8 @@ static Outcome run_stage(Context *context, const Options *options, const Run *ru
                    .regroups = may_regroup(options, n),
                    .shear_sweeps = options->shear_sweeps,
                    .measures = new_measures(context, n)};
-  state.is_real = mode != PIVOT_ADAPTIVE && state.regroups && is_real(run->a) && is_real(run->v);
+  state.is_real = mode != PIVOT_ADAPTIVE && state.regroups && has_real_entries(run->a) &&
+                  has_real_entries(run->v);
   /* A start that needs no sweep keeps its digits. */
   if (run->rough && context->kernels->in_single && coupling_of(context, run->a) > READY_COUPLING) {
     frame.scale = ldexp(1, exponent_of(larger(norm, EPS * EPS)));
@@ -64,7 +65,8 @@ static Outcome run_stage(Context *context, const Options *options, const Run *ru
 
 static int suits_twins(Context *context, const Options *options, const Run *run) {
   return run->rough && may_regroup(options, run->a.rows) && run->a.rows >= SMALLEST_TWIN_ORDER &&
-         is_real(run->a) && is_real(run->v) && coupling_of(context, run->a) > LEAST_TWIN_COUPLING;
+         has_real_entries(run->a) && has_real_entries(run->v) &&
+         coupling_of(context, run->a) > LEAST_TWIN_COUPLING;
 }
 
 /* The shift puts the eigenvalue that an odd order adds in the middle of the others. */
