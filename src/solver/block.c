@@ -37,8 +37,12 @@ static double unit_of(const Options *options, const Block *block) {
 }
 
 static Outcome run_iteration(Context *context, const Options *options, Block *block, int rough) {
-  const Run run = {block->limit,   block->system.right, rough, unit_of(options, block),
-                   &block->sweeps, block->history};
+  Run run = {.a = block->limit,
+             .v = block->system.right,
+             .rough = rough,
+             .unit = unit_of(options, block),
+             .sweeps = &block->sweeps,
+             .history = block->history};
   return iterate(context, options, &run);
 }
 

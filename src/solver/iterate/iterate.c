@@ -1,4 +1,6 @@
 /* The stages of an iteration, each with its own shift, precision and arithmetic. */
+#include <string.h>
+
 #include "sweep.h"
 
 /* Sweeps on twins pay from this order and this coupling on. */
@@ -46,7 +48,8 @@ static Outcome run_stage(Context *context, const Options *options, const Run *ru
   state.is_real = mode != PIVOT_ADAPTIVE && state.regroups && has_real_entries(run->a) &&
                   has_real_entries(run->v);
   /* A start that needs no sweep keeps its digits. */
-  if (run->rough && context->kernels->in_single && coupling_of(context, run->a) > READY_COUPLING) {
+  if (run->rough == ROUGH_SINGLE && context->kernels->in_single &&
+      coupling_of(context, run->a) > READY_COUPLING) {
     frame.scale = ldexp(1, exponent_of(larger(norm, EPS * EPS)));
     state.kernels = context->kernels->in_single;
     state.a = narrow(context, run->a, 1 / frame.scale);
@@ -82,7 +85,19 @@ static Outcome run_twins(Context *context, const Options *options, const Run *ru
   return outcome;
 }
 
-Outcome iterate(Context *context, const Options *options, const Run *run) {
+static void make_run_complex(Run *run) {
+  run->a.im = run->spare[0];
+  run->v.im = run->spare[1];
+  set_zero(imaginary_part(run->a));
+  if (run->v.rows > 0)
+    set_zero(imaginary_part(run->v));
+}
+
+Outcome iterate(Context *context, const Options *options, Run *run) {
+  if (run->paired)
+    memset(run->paired, 0, (size_t)run->a.rows);
+  if (is_real(run->a))
+    make_run_complex(run);
   const PivotMode mode = options->symmetry == SYMMETRY_HERMITIAN ? PIVOT_UNITARY : PIVOT_ADAPTIVE;
   if (run->history && run->history->count == 0)
     append_row(run->history, norms_of(context, options, run->a, run->unit));

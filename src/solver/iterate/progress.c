@@ -49,6 +49,11 @@ double commutator_norm(Context *context, Matrix a) {
 
 static Progress measure_matrix(Context *context, Matrix a, double negligible) {
   const Mark entry = mark(context);
+  if (is_real(a)) {
+    const Matrix whole = new_matrix(context, a.rows, a.cols);
+    copy_matrix(a, whole);
+    a = whole;
+  }
   const Iterate state = {.kernels = context->kernels->in_double,
                          .n = a.rows,
                          .a = planes_of(a),
