@@ -7,40 +7,32 @@ machine <- function() {
   .Call(c_eberlein_machine)
 }
 
-#' A thread count from the environment
-#'
-#' OpenMP reads its variables once, so a later `Sys.setenv()` is seen only here.
-#'
-#' @param value Character string: the variable's value.
-#' @return A positive integer, or `NULL` if it holds none.
-#' @noRd
-thread_variable <- function(value) {
-  if (nzchar(value) && grepl("^ *0*[1-9][0-9]{0,8} *(,|$)", value)) {
-    as.integer(sub(",.*", "", value))
-  }
-}
-
-#' The number of threads to use
+#' The number of threads to use, as `thread_count()` in C decides it
 #'
 #' @param asked Integer or `NULL`: the user's choice.
-#' @param offer List from `machine()`.
+#' @param ... Ignored.
 #' @return A positive integer.
 #' @noRd
-thread_count <- function(asked, offer) {
-  variables <- Sys.getenv(
-    c("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "_R_CHECK_LIMIT_CORES_"),
-    names = FALSE
-  )
-  if (is.null(asked)) {
-    option <- getOption("eberlein.threads")
-    asked <- if (is.null(option)) {
-      or_default(thread_variable(variables[[1L]]), offer$threads)
-    } else {
-      whole_number_arg(option, "options(eberlein.threads)", 1L)
-    }
-  }
-  in_check <- nzchar(variables[[3L]]) && tolower(variables[[3L]]) != "false"
-  # Each thread takes workspace, so a mistyped count must not be taken at its word.
-  most <- 256L
-  min(asked, thread_variable(variables[[2L]]), offer$thread_limit, if (in_check) 2L, most)
+thread_count <- function(asked, ...) {
+  .Call(c_eberlein_thread_count, asked)
+}
+
+#' Check the option `eberlein.threads`. C calls this when it finds no plain count there.
+#'
+#' @return A positive integer; or an `eberlein_input_error`.
+#' @noRd
+thread_option <- function() {
+  whole_number_arg(getOption("eberlein.threads"), "options(eberlein.threads)", 1L)
+}
+
+#' Did the package parallel fork this process?
+#'
+#' On Linux, C finds any fork by itself. Elsewhere only parallel knows, and it exports no way to
+#' ask.
+#'
+#' @return `TRUE` or `FALSE`.
+#' @noRd
+is_parallel_child <- function() {
+  is_child <- get0("isChild", asNamespace("parallel"), mode = "function", inherits = FALSE)
+  !is.null(is_child) && isTRUE(is_child())
 }

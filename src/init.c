@@ -11,6 +11,9 @@
 static const R_CallMethodDef entries[] = {ENTRY(eberlein_solve, 3),
                                           ENTRY(eberlein_solve_batch, 2),
                                           ENTRY(eberlein_machine, 0),
+                                          ENTRY(eberlein_thread_count, 1),
+                                          ENTRY(eberlein_note_process, 1),
+                                          ENTRY(eberlein_has_ieee_arithmetic, 0),
                                           {NULL, NULL, 0}};
 
 void attribute_visible R_init_eberlein(DllInfo *dll) {
@@ -18,5 +21,4 @@ void attribute_visible R_init_eberlein(DllInfo *dll) {
   R_useDynamicSymbols(dll, FALSE);
   R_forceSymbols(dll, TRUE);
   detect_kernel_sets();
-  note_process();
 }

@@ -6,6 +6,8 @@
 # FILTER            a regular expression: run only the test files whose names match
 # EBERLEIN_DATA     the folder of public test matrices; tests that need it skip without it
 # EBERLEIN_LIBRARY  a library that already holds the build to test
+#
+# With EBERLEIN_FAIL_ON_WARNING=true, a test that lets a warning through counts as failed.
 
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 root <- dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE))))
@@ -67,7 +69,8 @@ results <- testthat::test_dir(
 has_outcome <- function(classes) {
   vapply(results, function(test) any(vapply(test$results, inherits, NA, what = classes)), NA)
 }
-failed <- has_outcome(c("expectation_failure", "expectation_error"))
+strict <- isTRUE(as.logical(Sys.getenv("EBERLEIN_FAIL_ON_WARNING")))
+failed <- has_outcome(paste0("expectation_", c("failure", "error", if (strict) "warning")))
 skipped <- has_outcome("expectation_skip") & !failed
 passed <- !failed & !skipped
 cat(sprintf("%d passed, %d failed, %d skipped\n", sum(passed), sum(failed), sum(skipped)))

@@ -11,6 +11,9 @@
 SEXP eberlein_solve(SEXP x, SEXP start, SEXP settings);
 SEXP eberlein_solve_batch(SEXP x, SEXP settings);
 SEXP eberlein_machine(void);
+SEXP eberlein_thread_count(SEXP asked);
+SEXP eberlein_note_process(SEXP is_child);
+SEXP eberlein_has_ieee_arithmetic(void);
 
 /* Readers that check types and lengths again, and raise an R error if they are wrong. */
 SEXP setting(SEXP settings, const char *name);
@@ -19,12 +22,20 @@ Options read_options(SEXP settings, ptrdiff_t n);
 /* The first matrix of a double or complex array with `rank` dimensions. */
 Input read_input(SEXP x, int rank);
 
-/* Remembers the process that loaded the package. */
-void note_process(void);
+/* The most threads that this process may start: 1 in a forked child, or without OpenMP. */
+int usable_threads(void);
+/* The threads for a call: those `asked` for, or for 0 the default, within all the limits. */
+int thread_count(int asked);
+/* The same for one matrix of order n. An order too small for two threads costs no look-up. */
+int threads_for_order(int asked, ptrdiff_t n);
 
-/* Runs body(context, data) with the kernels, threads and progress function of `settings`.
- * The context's memory is freed however the body ends, by an interrupt or error too. */
-SEXP with_context(SEXP settings, SEXP (*body)(Context *context, void *data), void *data);
+/* Runs body(context, data). `progress` is an R function or R_NilValue. The context's memory is
+ * freed however the body ends, by an interrupt or error too. */
+typedef SEXP (*ContextBody)(Context *context, void *data);
+SEXP run_in_context(const KernelSet *kernels, int threads, SEXP progress, ContextBody body,
+                    void *data);
+/* The same, with the kernels, threads and progress function of `settings`. */
+SEXP with_context(SEXP settings, ContextBody body, void *data);
 
 /* The doubles of a double or complex vector. */
 static inline double *doubles_of(SEXP x) {

@@ -1,32 +1,10 @@
 /* The solver's context on R's side: kernels, threads, interrupts, progress and clean-up. */
 #include <limits.h>
 #include <string.h>
-#ifndef _WIN32
-#include <unistd.h>
-#endif
 
 #include "boundary.h"
 
 #include <R_ext/Utils.h>
-
-static long loading_process;
-
-static long this_process(void) {
-#ifdef _WIN32
-  return 0;
-#else
-  return (long)getpid();
-#endif
-}
-
-void note_process(void) {
-  loading_process = this_process();
-}
-
-/* OpenMP's thread pool does not survive a fork, so a forked child keeps to one thread. */
-static int usable_threads(void) {
-  return this_process() == loading_process ? thread_limit() : 1;
-}
 
 SEXP eberlein_machine(void) {
   const char *names[] = {"kernels", "threads", "thread_limit", ""};
@@ -69,7 +47,7 @@ static void refuse_memory(void *caller, size_t bytes) {
 
 typedef struct {
   Context context;
-  SEXP (*body)(Context *context, void *data);
+  ContextBody body;
   void *data;
 } Guarded;
 
@@ -83,16 +61,21 @@ static void clean_up(void *data) {
   close_context(&((Guarded *)data)->context);
 }
 
-SEXP with_context(SEXP settings, SEXP (*body)(Context *context, void *data), void *data) {
-  const SEXP progress = setting(settings, "progress");
-  Guarded guarded = {
-      {.kernels = read_kernels(setting(settings, "kernel")),
-       .threads = (int)fewer(integer_setting(settings, "threads", 1, INT_MAX), usable_threads()),
-       .caller = progress,
-       .poll = poll_interrupt,
-       .report = Rf_isFunction(progress) ? report_progress : NULL,
-       .out_of_memory = refuse_memory},
-      body,
-      data};
+SEXP run_in_context(const KernelSet *kernels, int threads, SEXP progress, ContextBody body,
+                    void *data) {
+  Guarded guarded = {{.kernels = kernels,
+                      .threads = threads > 1 ? (int)fewer(threads, usable_threads()) : 1,
+                      .caller = progress,
+                      .poll = poll_interrupt,
+                      .report = Rf_isFunction(progress) ? report_progress : NULL,
+                      .out_of_memory = refuse_memory},
+                     body,
+                     data};
   return R_ExecWithCleanup(run_body, &guarded, clean_up, &guarded);
+}
+
+SEXP with_context(SEXP settings, ContextBody body, void *data) {
+  return run_in_context(read_kernels(setting(settings, "kernel")),
+                        integer_setting(settings, "threads", 1, INT_MAX),
+                        setting(settings, "progress"), body, data);
 }

@@ -1,20 +1,26 @@
 test_that("the thread count respects the option, OpenMP's variables and the limit in checks", {
-  offer <- list(threads = 8L, thread_limit = 64L)
+  skip_if(machine()$thread_limit < 256L, "OpenMP is absent or limited")
+  default <- min(machine()$threads, 256L)
   count <- function(asked = NULL, option = NULL, ...) {
     withr::local_options(eberlein.threads = option)
     unset <- list(OMP_NUM_THREADS = NA, OMP_THREAD_LIMIT = NA, `_R_CHECK_LIMIT_CORES_` = NA)
     withr::local_envvar(utils::modifyList(unset, list(...)))
-    thread_count(asked, offer)
+    thread_count(asked)
   }
-  expect_identical(count(), 8L)
+  expect_identical(count(), default)
   expect_identical(count(OMP_NUM_THREADS = "3,1"), 3L)
-  expect_identical(count(OMP_NUM_THREADS = "many"), 8L)
+  for (text in c("many", "", "0", "-3", "7x", "99999999999")) {
+    expect_identical(count(OMP_NUM_THREADS = text), default)
+  }
   expect_identical(count(option = 5, OMP_NUM_THREADS = "3"), 5L)
   expect_identical(count(6L, option = 5), 6L)
   expect_identical(count(6L, OMP_THREAD_LIMIT = "4"), 4L)
-  expect_identical(count(100L), 64L)
-  expect_identical(count(`_R_CHECK_LIMIT_CORES_` = "TRUE"), 2L)
-  expect_error(count(option = "all"), "eberlein.threads", class = "eberlein_input_error")
+  expect_identical(count(1000L), 256L)
+  expect_identical(count(8L, `_R_CHECK_LIMIT_CORES_` = "TRUE"), 2L)
+  expect_identical(count(8L, `_R_CHECK_LIMIT_CORES_` = "false"), 8L)
+  for (option in list("all", 0, 1.5, NA_integer_, 1:2, TRUE, factor(2), 1e10)) {
+    expect_error(count(option = option), "eberlein.threads", class = "eberlein_input_error")
+  }
 })
 
 test_that("every machine offers the two portable kernel sets", {
@@ -33,4 +39,28 @@ test_that("forked children work after a threaded solve in the parent", {
     expect_identical(child$vectors, parent$vectors)
     expect_identical(child$settings$threads, 1L)
   }
+})
+
+test_that("a child that is the first to load the package keeps to one thread", {
+  skip_on_os("windows")
+  output <- run_in_new_r({
+    x <- outer(1:200, 1:200, function(i, j) sin(i * j + i))
+    # This leaves a pool of OpenMP threads in the parent.
+    if (requireNamespace("mgcv", quietly = TRUE)) invisible(mgcv::slanczos(crossprod(x), 3, nt = 2))
+    job <- parallel::mcparallel(eberlein::eberlein(x, control = list(threads = 2))$settings$threads)
+    threads <- parallel::mccollect(job, wait = FALSE, timeout = 100)
+    if (is.null(threads)) tools::pskill(job$pid, tools::SIGKILL)
+    cat(unlist(threads))
+  })
+  expect_identical(output, "1")
+})
+
+test_that("on Linux a fork is found without the help of parallel", {
+  skip_on_cran()
+  skip_if_not(file.exists("/proc/self/stat") && Sys.info()[["sysname"]] == "Linux")
+  job <- parallel::mcparallel({
+    .Call(c_eberlein_note_process, FALSE)
+    machine()$thread_limit
+  })
+  expect_identical(parallel::mccollect(job)[[1L]], 1L)
 })

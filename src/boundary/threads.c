@@ -1,0 +1,109 @@
+/* How many threads a call may use. */
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#ifndef _WIN32
+#include <unistd.h>
+#endif
+
+#include "boundary.h"
+
+/* Each thread takes workspace, so a mistyped count must not be taken at its word. */
+enum { MOST_THREADS = 256 };
+/* CRAN's policy, which `R CMD check --as-cran` announces in _R_CHECK_LIMIT_CORES_. */
+enum { THREADS_IN_CHECK = 2 };
+
+/* OpenMP's pool of threads does not survive a fork, and a child that asks for it waits for ever.
+ * Any package may have made the pool, so only a process that is no fork may start threads. */
+static long unforked_process = -1;
+
+static long this_process(void) {
+#ifdef _WIN32
+  return 0;
+#else
+  return (long)getpid();
+#endif
+}
+
+/* Whether the system says that this process was forked and has started no program since. */
+static int is_bare_fork(void) {
+  unsigned flags = 0;
+#ifdef __linux__
+  /* PF_FORKNOEXEC in the ninth field of proc(5). The second, in parentheses, is free text. */
+  enum { FORKED_WITHOUT_EXEC = 0x40 };
+  char line[512];
+  FILE *file = fopen("/proc/self/stat", "r");
+  if (!file)
+    return 0;
+  line[fread(line, 1, sizeof line - 1, file)] = '\0';
+  fclose(file);
+  const char *after_name = strrchr(line, ')');
+  if (!after_name || sscanf(after_name, ") %*c %*d %*d %*d %*d %*d %u", &flags) != 1)
+    return 0;
+  flags &= FORKED_WITHOUT_EXEC;
+#endif
+  return flags != 0;
+}
+
+SEXP eberlein_note_process(SEXP is_child) {
+  unforked_process = Rf_asLogical(is_child) == TRUE || is_bare_fork() ? -1 : this_process();
+  return R_NilValue;
+}
+
+int usable_threads(void) {
+  return this_process() == unforked_process ? thread_limit() : 1;
+}
+
+/* The first count in one of OpenMP's variables. OpenMP reads them once, so a later Sys.setenv()
+ * is seen only here. */
+static int count_in_variable(const char *name, int otherwise) {
+  const char *text = getenv(name);
+  if (!text)
+    return otherwise;
+  char *end = NULL;
+  const long count = strtol(text, &end, 10);
+  end += strspn(end, " ");
+  return count > 0 && count < INT_MAX && (*end == '\0' || *end == ',') ? (int)count : otherwise;
+}
+
+static int is_in_check(void) {
+  const char *text = getenv("_R_CHECK_LIMIT_CORES_");
+  return text && *text && !Rf_StringFalse(text);
+}
+
+/* The option eberlein.threads, or 0. R's side judges whatever is not a plain count. */
+static int count_in_option(void) {
+  const SEXP option = Rf_GetOption1(Rf_install("eberlein.threads"));
+  if (Rf_isNull(option))
+    return 0;
+  const int plain = (TYPEOF(option) == REALSXP || TYPEOF(option) == INTSXP) &&
+                    XLENGTH(option) == 1 && !Rf_isObject(option);
+  const double count = plain ? Rf_asReal(option) : 0;
+  if (count >= 1 && count <= INT_MAX && count == floor(count))
+    return (int)count;
+  const SEXP package = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("eberlein"))));
+  const SEXP call = PROTECT(Rf_lang1(Rf_install("thread_option")));
+  const int checked = Rf_asInteger(Rf_eval(call, package));
+  UNPROTECT(3);
+  return checked;
+}
+
+int thread_count(int asked) {
+  if (asked < 1)
+    asked = count_in_option();
+  if (asked < 1)
+    asked = count_in_variable("OMP_NUM_THREADS", default_threads());
+  const ptrdiff_t allowed = fewer(count_in_variable("OMP_THREAD_LIMIT", INT_MAX), usable_threads());
+  return (int)fewer(fewer(asked, allowed), is_in_check() ? THREADS_IN_CHECK : MOST_THREADS);
+}
+
+int threads_for_order(int asked, ptrdiff_t n) {
+  /* A thread needs a pivot of its own, which is two blocks. */
+  const ptrdiff_t pivots = n / (2 * DEFAULT_BLOCK_SIZE);
+  return pivots < 2 ? 1 : (int)fewer(pivots, thread_count(asked));
+}
+
+SEXP eberlein_thread_count(SEXP asked) {
+  return Rf_ScalarInteger(thread_count(Rf_isNull(asked) ? 0 : Rf_asInteger(asked)));
+}

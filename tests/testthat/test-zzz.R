@@ -1,0 +1,24 @@
+test_that("a build without IEEE arithmetic is refused, with the cure", {
+  header <- test_path("..", "..", "src", "boundary", "arithmetic.h")
+  skip_if_not(file.exists(header), "the sources are not beside the tests")
+  code <- c(readLines(header), "int probe;")
+  expect_true(file.exists(compile_c(code)))
+  for (flags in c("-ffast-math", "-ffinite-math-only")) {
+    library <- compile_c(code, flags)
+    expect_false(file.exists(library))
+    expect_match(attr(library, "log"), "Remove -ffast-math", all = FALSE)
+  }
+  skip_if_not(file.exists(compile_c("int probe;", "-mfpmath=387")), "the compiler has no x87 mode")
+  expect_match(attr(compile_c(code, "-mfpmath=387"), "log"), "-mfpmath=sse", all = FALSE)
+})
+
+test_that("the package does not load where the arithmetic rounds wrongly", {
+  for (mode in c("FE_UPWARD", "FE_TOWARDZERO", "FE_TONEAREST")) {
+    library <- compile_c(c("#include <fenv.h>", sprintf("void set(void) { fesetround(%s); }", mode)))
+    output <- run_in_new_r(path = c(library), {
+      invisible(.C(getNativeSymbolInfo("set", dyn.load(path))))
+      cat(tryCatch(class(loadNamespace("eberlein")), error = conditionMessage))
+    })
+    expect_match(output, if (mode == "FE_TONEAREST") "^environment$" else "needs IEEE", all = FALSE)
+  }
+})
