@@ -9,10 +9,13 @@ input_error <- function(...) {
 
 #' Signal a classed warning
 #'
-#' @param class Character string: the class of the warning.
+#' @param class Character vector: the classes of the warning, the narrowest first.
 #' @param ... Character or numeric pieces of the message, pasted together.
+#' @param fields Named list: what else the warning carries.
 #' @return The message, a character string, invisibly.
 #' @noRd
-classed_warning <- function(class, ...) {
-  warning(warningCondition(paste0(...), class = class))
+classed_warning <- function(class, ..., fields = NULL) {
+  condition <- c(list(message = paste0(...), call = NULL), fields)
+  class(condition) <- c(class, "warning", "condition")
+  warning(condition)
 }

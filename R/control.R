@@ -17,9 +17,9 @@
 #'   sweep.
 #' @param balance Logical: permute the matrix to block triangular form, and scale each diagonal
 #'   block towards a normal matrix? `TRUE` for the adaptive method, `FALSE` for the classic one.
-#' @param refine Logical: refine the result with residuals beyond double precision? `TRUE` for the
-#'   adaptive method, `FALSE` for the classic one. In [eberlein_batch()], `TRUE` refines even the
-#'   easy matrices.
+#' @param refine Logical: refine the result with residuals beyond double precision? `FALSE` finishes
+#'   in plain double precision. `TRUE` for the adaptive method and for full `effort`, `FALSE` for the
+#'   classic method. In [eberlein_batch()], `TRUE` refines even the easy matrices.
 #' @param history Character string: `"basic"`, or `"full"` to record the commutator too, at two
 #'   matrix products per sweep. `"basic"` for the adaptive method, `"full"` for the classic one.
 #' @param threads Whole number: the most threads to use. The result does not depend on it. The
@@ -32,14 +32,26 @@
 #'   * `"vec128"`: 128-bit vectors (SSE2, NEON), on every machine.
 #'   * `"blas"`: matrix products by R's BLAS, in double precision only.
 #' @param progress Logical: show progress once a run has taken two seconds?
+#' @param effort Character string: how far to go where double precision is not enough.
+#'   * `"standard"`: in extra precision within a fixed budget of work, which covers small matrices.
+#'     The aim is the last bit of the largest eigenvalue. The budget counts operations, not time, so
+#'     results are reproducible.
+#'   * `"full"`: until every eigenvalue is right to its own last bit, the tiny ones included. This
+#'     can take minutes, and can be interrupted. It stops, with a warning, at 16,384 bits.
 #' @return A list of class `"eberlein_control"` with these elements.
 #' @examples
 #' x <- matrix(c(2, 1, 0, -1, 3, 4, 1, 0, 5), 3)
 #' eberlein(x, method = "classic", control = eberlein_control(criterion = "paper", tol = 1e-12))
+#'
+#' # The Frank matrix, whose eigenvalues come in reciprocal pairs
+#' frank <- outer(1:20, 1:20, function(i, j) (21 - pmax(i, j)) * (j >= i - 1))
+#' values <- eberlein(frank, control = eberlein_control(effort = "full"))$values
+#' range(Mod(values * rev(values) - 1))
 #' @export
 eberlein_control <- function(tol = NULL, max_sweeps = NULL, criterion = c("diagonal", "paper"),
                              shear_sweeps = 1, balance = NULL, refine = NULL, history = NULL,
-                             threads = NULL, kernel = NULL, progress = interactive()) {
+                             threads = NULL, kernel = NULL, progress = interactive(),
+                             effort = c("standard", "full")) {
   control <- list(
     tol = if (!is.null(tol)) tolerance_arg(tol),
     max_sweeps = if (!is.null(max_sweeps)) whole_number_arg(max_sweeps, "max_sweeps", 0L, 1000000L),
@@ -50,8 +62,12 @@ eberlein_control <- function(tol = NULL, max_sweeps = NULL, criterion = c("diago
     history = if (!is.null(history)) choice_arg(history, "history", c("basic", "full")),
     threads = if (!is.null(threads)) whole_number_arg(threads, "threads", 1L),
     kernel = if (!is.null(kernel)) choice_arg(kernel, "kernel", machine()$kernels),
-    progress = flag_arg(progress, "progress")
+    progress = flag_arg(progress, "progress"),
+    effort = first_choice_arg(effort, "effort", c("standard", "full"))
   )
+  if (control$effort == "full" && isFALSE(control$refine)) {
+    input_error("`effort = \"full\"` needs refinement. Leave out `refine = FALSE`.")
+  }
   class(control) <- "eberlein_control"
   control
 }

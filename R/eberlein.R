@@ -3,6 +3,39 @@
 #' Solves the eigenvalue problem of a dense real or complex matrix by a Jacobi-type iteration. It
 #' takes the place of [eigen()], and adds left eigenvectors, condition numbers and error estimates.
 #'
+#' @section How far to trust the result:
+#' `error` estimates, from above, the distance to the exact eigenvalues of `x` as it is stored. It
+#' is not a proven bound; `certify()` gives one. If the entries of `x` are themselves uncertain by a
+#' matrix of norm e, an eigenvalue is uncertain by about e times its `condition`.
+#'
+#' An eigenvalue is `doubtful` if its `error` exceeds 1e-10 of the largest eigenvalue, or if it is
+#' defective: it lacks a full set of eigenvectors, to within the rounding of the entries. Entries
+#' with at most 40 significant bits count as exact. The other eigenvalues are sound, and so are
+#' their right and left vectors. A call gives at most one of these warnings.
+#'
+#' | class | meaning | what to do |
+#' |---|---|---|
+#' | `eberlein_ill_conditioned` | errors are large | set `effort = "full"` in [eberlein_control()] |
+#' | `eberlein_defective` | `vectors` is singular | use `left`, `block_form()`, `matrix_function()` |
+#' | `eberlein_not_converged` | the result is the last iterate | raise `max_sweeps` |
+#'
+#' The second inherits from the first. Both carry `indices`, the eigenvalues concerned.
+#'
+#' @section Differences from eigen():
+#' | | `eigen()` | `eberlein()` |
+#' |---|---|---|
+#' | signs and phases | as LAPACK leaves them | the largest entry of a vector is real and positive |
+#' | equal moduli | in any order | larger real part first, then positive imaginary part |
+#' | multiple eigenvalue | split by rounding | one value, repeated; if defective, its vector too |
+#' | pair complex only by rounding | complex | real, at standard `effort` |
+#' | row names | dropped | kept in `vectors` and `left` |
+#' | type | complex unless imaginary parts are tiny | double only if those returned are real |
+#' | length of the list | 2 | more; `values` and `vectors` come first |
+#' | warnings | none | for doubtful eigenvalues |
+#'
+#' Because signs differ, seeded draws that go through eigenvectors, such as those of
+#' `MASS::mvrnorm()`, change. Their distribution does not.
+#'
 #' @section Methods:
 #' Both methods repeat the similarity transformation \eqn{A \leftarrow T^{-1} A T}{A <- T^-1 A T}
 #' on one pair of index blocks after another, until A is diagonal. One pass over the pairs is a
@@ -13,21 +46,17 @@
 #' ordering (see [is_generalized_serial()]). Eigenvalues with equal real parts leave blocks in its
 #' limit; `precondition` removes them, and any that stay are solved separately.
 #'
-#' `"adaptive"` gives each index pair its own complex factor, which cuts the sweeps about eightfold.
-#' The paper's convergence theorem does not cover it, so it turns to classic sweeps if it stalls.
-#' By default it also permutes and balances the matrix first, and refines the result with residuals
-#' beyond double precision. It tries single-precision sweeps first, and starts again in double
-#' precision if refinement cannot make their result accurate. A large real matrix usually takes its
-#' early sweeps in real arithmetic. The refinement counts as the last sweep.
+#' `"adaptive"` gives each index pair its own factor, which cuts the sweeps about eightfold. The
+#' paper's convergence theorem does not cover it, so it turns to classic sweeps if it stalls. By
+#' default it takes these steps.
 #'
-#' @section How far to trust the result:
-#' `error` estimates, from above, the distance to the exact eigenvalues of `x` as it is stored. It
-#' is not a proven bound. If the entries of `x` are themselves uncertain by a matrix of norm e, an
-#' eigenvalue is uncertain by about e times its `condition`.
-#'
-#' The warning `eberlein_ill_conditioned` says that an `error` exceeds 1e-10 of the largest
-#' eigenvalue, or that the matrix looks defective. The warning `eberlein_not_converged` says that
-#' the sweeps ran out; the result is then the last iterate.
+#' 1. Permute and balance the matrix. Above order 96, deflate its null space.
+#' 2. Sweep, in real arithmetic if the matrix is real.
+#' 3. Gather the eigenvalues into clusters, which gives a block diagonal form on a well-conditioned
+#'    basis. Refine it by Newton steps with residuals beyond double precision. The refinement counts
+#'    as the last sweep.
+#' 4. Solve each cluster alone, in extra precision where it needs that, within a fixed budget of
+#'    work.
 #'
 #' @param x Square matrix of finite numbers: double, complex, integer or logical. A numeric data
 #'   frame, a table, a single number or a `Matrix` object will do too. The order may be up to
@@ -52,18 +81,24 @@
 #'   the adaptive method and `"before"` for the classic one.
 #' @param start A result of `eberlein()` or [eigen()] for a nearby matrix, or a matrix of
 #'   approximate eigenvectors. It saves time and costs no accuracy. A start that is singular or of
-#'   no help is ignored, as is one for a matrix that `balance` splits into diagonal blocks.
+#'   no help is ignored, as is a result with `k`, and any start for a matrix that `balance` splits
+#'   into diagonal blocks.
 #' @param control List from [eberlein_control()].
+#' @param k Whole number or `NULL`: return only the first `k` eigenvalues, with their vectors and
+#'   diagnostics. Only those are refined, and only those can draw a warning. The cut may part a
+#'   conjugate pair or a cluster.
+#' @param which Character string: do eigenvalues come by decreasing `"modulus"` or by decreasing
+#'   `"real"` part? Without `k`, those of a Hermitian matrix always come in decreasing order.
+#' @param EISPACK Ignored, as by [eigen()].
 #' @return A list of class `c("eberlein", "eigen")`:
 #' \describe{
-#'   \item{`values`}{The eigenvalues by decreasing modulus; among equal moduli, the larger real
-#'     part and then the positive imaginary part come first. They are double if `x` is real with a
-#'     real spectrum, or Hermitian. A real `x` gives exact conjugate pairs.}
+#'   \item{`values`}{The eigenvalues, ordered by `which`. They are double if they and `x` are real,
+#'     or if `x` is Hermitian. A real `x` gives exact conjugate pairs.}
 #'   \item{`vectors`}{The eigenvectors, as columns of length 1 whose largest entry is real and
 #'     positive. With `refine` they are orthonormal for a normal matrix. `NULL` with `only.values`.}
 #'   \item{`left`}{The left eigenvectors as columns, scaled so that `Conj(t(left)) %*% vectors` is
-#'     the identity. A defective matrix has no such scaling, and gets very long columns instead.
-#'     `NULL` with `only.values`.}
+#'     the identity. A defective eigenvalue has no such scaling, and gets very long columns
+#'     instead. `NULL` with `only.values`.}
 #'   \item{`condition`}{Per eigenvalue, the length of its column of `left`. It stops growing near
 #'     1e270. `NA` with `only.values`.}
 #'   \item{`residual`}{Per eigenpair, the length of `x v - lambda v` over the Frobenius norm of
@@ -75,13 +110,18 @@
 #'     off-diagonal part, `off_b` of that of the Hermitian part, `commutator` of `A A* - A* A`
 #'     (`NA` unless the history is `"full"`), and `norm` of A.}
 #'   \item{`limit`, `blocks`}{The last A, and a list with the indices of each of its diagonal
-#'     blocks larger than 1. If `balance` finds a block triangular form, `limit` and `history` cover
-#'     its diagonal blocks only, so a triangular `x` takes no sweep.}
-#'   \item{`defective`}{Whether the matrix looks defective.}
+#'     blocks larger than 1. The `limit` of a refined result is diagonal. If `balance` finds a block
+#'     triangular form, `limit` and `history` cover its diagonal blocks only, so a triangular `x`
+#'     takes no sweep.}
+#'   \item{`defective`}{Whether any of `values` is defective.}
 #'   \item{`input`}{`x` as a plain matrix.}
 #'   \item{`settings`}{A list of the settings used, defaults included. Its `d` is the factor that
 #'     was applied, and its `start` is `"warm"` if the start was used and `"cold"` if not.}
 #'   \item{`format`}{The version of this layout, 1.}
+#'   \item{`cluster`}{Per eigenvalue, an integer, from 1 in order of first appearance. Eigenvalues
+#'     share one if they are equal, or if no well-conditioned basis separates them.}
+#'   \item{`doubtful`}{Per eigenvalue, whether it is defective or its `error` is large.}
+#'   \item{`scale`}{The largest modulus in the whole spectrum, against which errors are judged.}
 #' }
 #' @references E. Begović Kovač and A. Perković (2025). On the block Eberlein diagonalization
 #'   method. \doi{10.48550/arXiv.2504.00740}
@@ -93,6 +133,9 @@
 #' fit
 #' fit$error
 #'
+#' # The dominant eigenvalue alone, with its right and left vectors
+#' eberlein(abs(x), k = 1)
+#'
 #' # A nearby matrix, from the last result
 #' eberlein(x + 1e-4, start = fit)$values
 #'
@@ -102,31 +145,55 @@
 #' @export
 eberlein <- function(x, symmetric = NULL, only.values = FALSE, method = c("adaptive", "classic"),
                      block_size = NULL, ordering = NULL, precondition = NULL, start = NULL,
-                     control = eberlein_control()) {
+                     control = eberlein_control(), k = NULL, which = c("modulus", "real"),
+                     EISPACK) { # nolint: object_name_linter.
   if (missing(x)) {
     input_error("`x` is missing. Give a square matrix.")
   }
-  x <- as_square_matrix(x)
-  if (!missing(control)) {
-    control <- control_arg(control)
-  }
-  settings <- resolve_settings(
-    nrow(x), control, symmetric, only.values, method, block_size, ordering, precondition
-  )
-  start <- start_vectors(start, nrow(x))
-  progress <- if (control$progress) progress_line(describe_sweep)
-  on.exit(if (control$progress) progress$finish())
-
-  fit <- solve_matrix(x, start, settings, progress$update)
-  may_replace <- settings$precondition != "none" && is.character(or_default(precondition, ""))
-  for (d in if (may_replace) default_factors[-1L]) {
-    if (length(fit$blocks) > 0L) {
-      settings$d <- d
-      fit <- solve_matrix(x, start, settings, progress$update)
+  if (missing(symmetric)) symmetric <- NULL
+  if (missing(method)) method <- NULL
+  if (missing(which)) which <- NULL
+  plain <- missing(control) && is.null(method) && is.null(block_size) && is.null(ordering) &&
+    is.null(precondition) && is.null(start)
+  if (plain) {
+    # The short way gives a result, a report that calls for a warning, or NULL if it does not apply.
+    found <- .Call(
+      c_eberlein_solve_small, x, length(attributes(x)), symmetric, only.values, k, which,
+      small_settings
+    )
+    if (!is.null(found)) {
+      return(if (is.object(found)) found else checked_result(found))
     }
   }
-  warn_if_doubtful(fit)
-  fit
+  x <- as_square_matrix(x)
+  control <- if (missing(control)) eberlein_control() else control_arg(control)
+  settings <- resolve_settings(
+    nrow(x), unclass(control), symmetric, only.values, method, block_size, ordering, precondition,
+    k, which
+  )
+  may_replace <- settings$precondition != "none" && is.character(or_default(precondition, ""))
+  start <- start_vectors(start, nrow(x))
+  checked_result(solve_with_factors(x, start, settings, may_replace, control$progress))
+}
+
+#' Run the solver, and again with other preconditioners while blocks remain
+#'
+#' @param x,start,settings As for `solve_matrix()`.
+#' @param may_replace Logical: was the factor d left to the package?
+#' @param show_progress Logical flag.
+#' @return The last report of `solve_matrix()`.
+#' @noRd
+solve_with_factors <- function(x, start, settings, may_replace, show_progress) {
+  progress <- if (show_progress) progress_line(describe_sweep)
+  on.exit(if (show_progress) progress$finish())
+  report <- solve_matrix(x, start, settings, progress$update)
+  for (d in if (may_replace) default_factors[-1L]) {
+    if (length(report$fit$blocks) > 0L) {
+      settings$d <- d
+      report <- solve_matrix(x, start, settings, progress$update)
+    }
+  }
+  report
 }
 
 #' Run the solver once
@@ -135,14 +202,10 @@ eberlein <- function(x, symmetric = NULL, only.values = FALSE, method = c("adapt
 #' @param start Matrix of approximate eigenvectors, or `NULL`.
 #' @param settings List from `resolve_settings()`.
 #' @param progress Function that C calls after each sweep, or `NULL`.
-#' @return An `eberlein` object.
+#' @return A list: the report that `checked_result()` takes.
 #' @noRd
 solve_matrix <- function(x, start, settings, progress) {
   # A thread needs a pivot, two blocks, of its own.
   settings$threads <- min(settings$threads, max(1L, nrow(x) %/% (2L * default_block_size)))
-  raw <- .Call(c_eberlein_solve, x, start, solver_settings(settings, progress))
-  if (!all(is.finite(Mod(raw$values)))) {
-    input_error("`x` has an eigenvalue beyond the range of doubles. Scale `x` down.")
-  }
-  new_eberlein(raw, x, settings)
+  .Call(c_eberlein_solve, x, start, solver_settings(settings, progress))
 }

@@ -46,10 +46,10 @@ read_reference <- function(reference) {
       shown_arg(reference), "."
     )
   }
-  square <- identical(dim(vectors), rep(length(values), 2L))
-  if (!is.null(vectors) && !(square && all_finite_numbers(vectors))) {
+  fits <- is.matrix(vectors) && ncol(vectors) == length(values) && nrow(vectors) >= ncol(vectors)
+  if (!is.null(vectors) && !(fits && all_finite_numbers(vectors))) {
     input_error(
-      "`reference$vectors` must be a finite square matrix with one column per eigenvalue, not ",
+      "`reference$vectors` must be a finite matrix with one column per eigenvalue, not ",
       shown_arg(vectors), "; or give `reference$values` alone."
     )
   }
@@ -73,14 +73,21 @@ all_finite_numbers <- function(x) {
 #'   relative errors `real` and `imaginary`, the `residual`, and the sine `angle` or `NA`.
 #' @noRd
 reference_errors <- function(run, reference) {
-  if (length(reference$values) != length(run$values)) {
+  n <- max(nrow(run$input), length(run$values))
+  known <- length(reference$values)
+  if (known < length(run$values) || known > n) {
     input_error(
-      "`reference` has ", counted(length(reference$values), "eigenvalue"), ", but the result has ",
+      "`reference` has ", counted(known, "eigenvalue"), ", but the result has ",
       length(run$values), "; give the whole spectrum of the same matrix."
     )
   }
+  if (!is.null(reference$vectors) && nrow(reference$vectors) != n) {
+    input_error("`reference$vectors` must have ", n, " rows, not ", nrow(reference$vectors), ".")
+  }
   values <- unname(run$values)
-  partner <- assign_min_cost(Mod(outer(values, reference$values, "-")))
+  # Rows of zeros take up the reference values that a result with `k` lacks.
+  cost <- rbind(distances(values, reference$values), matrix(0, known - length(values), known))
+  partner <- assign_min_cost(cost)[seq_along(values)]
   exact <- reference$values[partner]
   modulus <- Mod(exact)
   modulus[modulus == 0] <- if (any(modulus > 0)) max(modulus) else 1

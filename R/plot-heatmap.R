@@ -15,7 +15,7 @@ plot_heatmap <- function(x, show, args) {
     show, c(input = TRUE, limit = is.matrix(x$limit), blocks = is.matrix(x$limit)),
     c("input", "limit"), "the result holds no `limit`"
   )
-  by_blocks <- union(unlist(x$blocks), seq_along(x$values))
+  by_blocks <- union(unlist(x$blocks), seq_len(nrow(x$input)))
   logs <- lapply(show, function(part) {
     log10(Mod(if (part == "blocks") x$limit[by_blocks, by_blocks, drop = FALSE] else x[[part]]))
   })

@@ -26,6 +26,7 @@
 #'
 #' @section Accuracy:
 #' Eigenvalues are matched one to one with the reference so that the sum of the distances is least.
+#' For a result with `k`, the reference may hold the whole spectrum or only part of it.
 #' The error in a real or imaginary part is relative to that part of the reference. Where the part
 #' is below `1.5e-8` of its eigenvalue, the error is relative to the eigenvalue's modulus, and where
 #' that is zero, to the largest modulus. For reference eigenvalues that agree to `1.5e-8` of the
@@ -126,7 +127,7 @@ setting_labels <- function(runs) {
     settings <- run$settings
     c(
       settings$method,
-      paste("order", length(run$values)),
+      paste("order", nrow(run$input)),
       paste("block size", max(settings$partition)),
       paste(if (is.character(settings$ordering)) settings$ordering else "own", "ordering"),
       paste("precondition", settings$precondition),

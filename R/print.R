@@ -1,7 +1,8 @@
 #' Print the result of a solve
 #'
 #' Shows the method, the sweeps taken, the leading eigenvalues and eigenvectors, and how many
-#' digits can be trusted.
+#' digits can be trusted. It names any doubtful eigenvalues, and says if `vectors` is too ill
+#' conditioned to invert.
 #'
 #' The digits are those of the largest eigenvalue in modulus that the largest entry of `error`
 #' leaves untouched, up to 15. A much smaller eigenvalue may have fewer correct digits;
@@ -21,20 +22,61 @@
 print.eberlein <- function(x, digits = getOption("digits"), max_order = 8L, ...) {
   digits <- whole_number_arg(if (is.null(digits)) getOption("digits") else digits, "digits", 1, 22)
   max_order <- whole_number_arg(max_order, "max_order", 1L)
-  n <- length(x$values)
-  writeLines(headline(n, x$settings$method, x$converged, x$sweeps))
-  cat("\n$values", if (n > max_order) paste0(" (first ", max_order, " of ", n, ")"), "\n", sep = "")
-  print(utils::head(x$values, max_order), digits = digits)
-  if (is.null(x$vectors)) {
+  fit <- completed_result(x)
+  n <- nrow(fit$input)
+  count <- length(fit$values)
+  shown <- min(count, max_order)
+  writeLines(headline(n, fit$settings$method, fit$converged, fit$sweeps))
+  cat("\n$values", if (shown < n) paste0(" (first ", shown, " of ", n, ")"), "\n", sep = "")
+  print(without_noise(fit$values[seq_len(shown)], digits), digits = digits)
+  if (is.null(fit$vectors)) {
     cat("\n$vectors: not computed\n")
   } else if (n > max_order) {
-    cat("\n$vectors: ", n, " x ", n, " ", mode(x$vectors), " matrix, not shown\n", sep = "")
+    cat("\n$vectors: ", n, " x ", count, " ", mode(fit$vectors), " matrix, not shown\n", sep = "")
   } else {
     cat("\n$vectors\n")
-    print(x$vectors, digits = digits)
+    print(without_noise(fit$vectors, digits), digits = digits)
   }
-  cat("\n", trust_line(trusted_digits(x), x$converged, x$defective), "\n", sep = "")
+  writeLines(c("", doubt_lines(fit), trust_line(trusted_digits(fit), fit$converged, fit$defective)))
   invisible(x)
+}
+
+#' Drop the part of a complex number that lies below its printed digits
+#'
+#' From version 4.4, R prints each part to its own digits, and so shows rounding errors.
+#'
+#' @param z Double or complex vector or matrix.
+#' @param digits Integer: the significant digits to print.
+#' @return `z`, with such parts set to 0.
+#' @noRd
+without_noise <- function(z, digits) {
+  if (is.complex(z)) {
+    least <- 10^-digits / 2 * pmax(abs(Re(z)), abs(Im(z)))
+    cleared <- function(part) replace(part, which(abs(part) < least), 0)
+    z[] <- complex(real = cleared(Re(z)), imaginary = cleared(Im(z)))
+  }
+  z
+}
+
+#' Lines that tell sound eigenvalues from doubtful ones, and warn against inverting the vectors
+#'
+#' @param fit A result from `completed_result()`.
+#' @return Character vector, empty if all is well.
+#' @noRd
+doubt_lines <- function(fit) {
+  sound <- !fit$doubtful
+  lines <- c(
+    if (!all(sound)) paste0("Doubtful: ", named_indices(which(!sound), "eigenvalue"), "."),
+    if (!all(sound) && any(sound)) {
+      digits <- trusted_digits(list(values = fit$scale, error = fit$error[sound]))
+      paste0(
+        "Sound: ", named_indices(which(sound), "eigenvalue"),
+        if (!is.na(digits)) paste(", to", counted(digits, "digit")), "."
+      )
+    },
+    if (is_unfit_to_invert(fit)) c("`vectors` is too ill conditioned to invert.", inverse_advice)
+  )
+  as.character(lines)
 }
 
 #' A count with its noun
@@ -76,7 +118,8 @@ trusted_digits <- function(x) {
   }
   error <- max(x$error)
   # Halved, because the modulus of a finite complex number can overflow.
-  digits <- if (error == 0) Inf else log10(max(Mod(x$values / 2)) / error * 2)
+  half <- max(Mod(x$values / 2), if (isTRUE(is.finite(x[["scale"]]))) x[["scale"]] / 2)
+  digits <- if (error == 0) Inf else log10(half / error * 2)
   as.integer(min(max(floor(digits), 0), 15))
 }
 

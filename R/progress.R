@@ -28,10 +28,14 @@ progress_line <- function(describe, delay = 2, interval = 0.25) {
 
 #' The progress line of one solve
 #'
-#' @param sweeps Number: sweeps so far.
-#' @param off Number: off(A) over the norm of A.
+#' @param count Number: the sweeps so far; or, in extra precision, minus the bits in use.
+#' @param measure Number: off(A) over the norm of A; or the largest relative error.
 #' @return Character string.
 #' @noRd
-describe_sweep <- function(sweeps, off) {
-  sprintf("eberlein: sweep %.0f, relative off-norm %.1e", sweeps, off)
+describe_sweep <- function(count, measure) {
+  if (count < 0) {
+    sprintf("eberlein: working in %s bits, relative error %.1e", format_count(-count), measure)
+  } else {
+    sprintf("eberlein: sweep %.0f, relative off-norm %.1e", count, measure)
+  }
 }

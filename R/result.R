@@ -1,91 +1,60 @@
-# The version of the result's layout. A change that old results do not meet needs a new number, and
-# a migration for them.
+# The version of the result's layout, which src/boundary/result.c builds. A change that old results
+# do not meet needs a new number, and a migration for them.
 result_format <- 1L
 
-# Relative to the largest eigenvalue, errors above this draw a warning.
+# Relative to the largest eigenvalue, errors above this make an eigenvalue doubtful.
 error_limit <- 1e-10
 
-#' Make the result of [eberlein()]
+# Inverting vectors with a larger condition number loses more than half the digits.
+invertible_limit <- 2^26
+
+#' The result in a report of the solver, after the error or warning that is due
 #'
-#' @param raw List: what C returned.
-#' @param x Double or complex matrix: the input.
-#' @param settings List from `resolve_settings()`.
+#' @param report List from C: the `fit`; per eigenvalue, whether it is `defective`; and whether full
+#'   effort `met_limit`.
 #' @return An object of class `c("eberlein", "eigen")`.
 #' @noRd
-new_eberlein <- function(raw, x, settings) {
-  if (!is.null(rownames(x)) && !is.null(raw$vectors)) {
-    rownames(raw$vectors) <- rownames(raw$left) <- rownames(x)
+checked_result <- function(report) {
+  # Without its class, `$` looks for no method.
+  fit <- unclass(report$fit)
+  if (!is.finite(fit$scale)) {
+    input_error("`x` has an eigenvalue beyond the range of doubles. Scale `x` down.")
   }
-  rows <- length(raw$history$sweep)
-  history <- structure(raw$history, class = "data.frame", row.names = c(NA, -rows))
-  shared <- raw$labels %in% raw$labels[duplicated(raw$labels)]
-  settings["symmetric"] <- list(raw$hermitian)
-  settings$start <- if (raw$warm) "warm" else "cold"
-  if (!raw$preconditioned) {
-    settings$d <- 1 + 0i
-  }
-  result <- list(
-    values = raw$values, vectors = raw$vectors, left = raw$left, condition = raw$condition,
-    residual = raw$residual, error = raw$error, converged = raw$converged, sweeps = rows - 1L,
-    history = history, limit = raw$limit,
-    blocks = if (any(shared)) unname(split(which(shared), raw$labels[shared])) else list(),
-    defective = raw$defective, input = x, settings = settings, format = result_format
-  )
-  class(result) <- c("eberlein", "eigen")
-  result
-}
-
-#' Warn if a result should not be taken at face value
-#'
-#' @param fit An `eberlein` object.
-#' @return `NULL`, invisibly, after at most one warning.
-#' @noRd
-warn_if_doubtful <- function(fit) {
   if (!fit$converged) {
-    last <- fit$history[fit$sweeps + 1L, ]
-    classed_warning(
-      "eberlein_not_converged",
-      "The iteration did not converge in ", fit$sweeps, " sweep", if (fit$sweeps != 1L) "s",
-      ": off(A) is still ", sprintf("%.1e", last$off_a / last$norm), " of the norm. ",
-      "The result is the last iterate. Raise `max_sweeps` in eberlein_control()."
-    )
-    return(invisible(NULL))
+    warn_not_converged(fit)
+  } else if (any(fit$doubtful) || report$met_limit) {
+    warn_doubtful(fit, report$defective, report$met_limit)
   }
-  worst <- max(fit$error)
-  largest <- max(Mod(fit$values))
-  inaccurate <- isTRUE(worst > error_limit * largest)
-  if (inaccurate || fit$defective) {
-    classed_warning(
-      "eberlein_ill_conditioned",
-      if (inaccurate) {
-        sprintf("Eigenvalues may be wrong by up to %.1e; the largest is %.1e. ", worst, largest)
-      },
-      doubt_cause(fit)
-    )
-  }
-  invisible(NULL)
+  report$fit
 }
 
-#' Say why a converged result is in doubt
+#' Give a result the fields that version 0.1.0 did not save
+#'
+#' That version did not record which eigenvalues are defective, so their condition has to tell.
+#'
+#' @param fit An `eberlein` object of any version.
+#' @return `fit`, with `cluster`, `doubtful` and `scale`.
+#' @noRd
+completed_result <- function(fit) {
+  if (is.null(fit[["doubtful"]])) {
+    fit$cluster <- match(fit$values, unique(fit$values))
+    fit$scale <- max(Mod(fit$values))
+    inaccurate <- ifelse(is.na(fit$error), !fit$converged, fit$error > error_limit * fit$scale)
+    sensitive <- is.na(fit$condition) | fit$condition >= min(max(fit$condition), 1 / parallel_angle)
+    fit$doubtful <- inaccurate | (fit$defective & sensitive)
+  }
+  fit
+}
+
+#' Would `solve(vectors)` fail or mislead?
+#'
+#' The columns have length 1, so the largest `condition` is within a factor n of that of `vectors`.
 #'
 #' @param fit An `eberlein` object.
-#' @return Character string.
+#' @return Logical flag; `FALSE` unless `fit` has all the vectors.
 #' @noRd
-doubt_cause <- function(fit) {
-  settings <- fit$settings
-  condition <- max(fit$condition)
-  cause <- if (fit$defective) {
-    paste(
-      "The matrix looks defective: to within rounding error it lacks a full set of eigenvectors.",
-      "Some `vectors` are nearly parallel, and a tiny change in `x` may move their eigenvalues far."
-    )
-  } else if (isTRUE(condition > 1e3)) {
-    sprintf("They are ill conditioned, with condition numbers up to %.1e.", condition)
-  } else if (settings$criterion == "paper" || settings$tol > 2^-52) {
-    "The stopping rule ended the sweeps early; lower `tol` in eberlein_control()."
-  } else {
-    "They are sensitive to rounding errors in the entries of `x`."
-  }
-  unused <- !settings$refine || !settings$balance
-  paste0(cause, if (unused) " `balance = TRUE` and `refine = TRUE` in eberlein_control() may help.")
+is_unfit_to_invert <- function(fit) {
+  shape <- dim(fit$vectors)
+  !is.null(shape) && shape[[1L]] == shape[[2L]] &&
+    (fit$defective || any(fit$condition > invertible_limit, na.rm = TRUE))
 }

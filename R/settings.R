@@ -7,12 +7,14 @@ default_factors <- exp(c(0.6180339887498949i, 2.0943i / sqrt(2), 2.7182818284590
 #' Resolve the arguments of [eberlein()] into the settings that the result records
 #'
 #' @param n Integer: the order.
-#' @param symmetric,only.values,method,block_size,ordering,precondition As for [eberlein()].
+#' @param symmetric,only.values,method,block_size,ordering,precondition,k,which As for [eberlein()].
+#' @param ... The arguments of [eberlein()] that are ignored.
 #' @param control An `eberlein_control` object.
 #' @return A list of settings, with every default filled in but that of `symmetric`.
 #' @noRd
 resolve_settings <- function(n, control, symmetric = NULL, only.values = FALSE, method = NULL,
-                             block_size = NULL, ordering = NULL, precondition = NULL) {
+                             block_size = NULL, ordering = NULL, precondition = NULL, k = NULL,
+                             which = NULL, ...) {
   method <- first_choice_arg(method, "method", c("adaptive", "classic"))
   classic <- method == "classic"
   offer <- machine()
@@ -37,10 +39,13 @@ resolve_settings <- function(n, control, symmetric = NULL, only.values = FALSE, 
       criterion = control$criterion,
       shear_sweeps = control$shear_sweeps,
       balance = or_default(control$balance, !classic),
-      refine = or_default(control$refine, !classic),
+      refine = or_default(control$refine, !classic || control$effort == "full"),
       history = or_default(control$history, if (classic) "full" else "basic"),
       threads = if (kernel == "blas") 1L else threads,
-      kernel = kernel
+      kernel = kernel,
+      effort = control$effort,
+      k = if (!is.null(k)) whole_number_arg(k, "k", 1L, n),
+      which = first_choice_arg(which, "which", c("modulus", "real"))
     )
   )
 }
@@ -102,6 +107,9 @@ solver_settings <- function(settings, progress) {
   is_default <- is.null(pairs) && all(partition[-m] == default_block_size) &&
     partition[[m]] <= default_block_size
   list(
+    progress = progress,
+    threads = settings$threads,
+    kernel = settings$kernel,
     classic = settings$method == "classic",
     symmetry = if (is.null(settings$symmetric)) 0L else 1L + settings$symmetric,
     vectors = !settings$only.values,
@@ -117,8 +125,21 @@ solver_settings <- function(settings, progress) {
     factor_after = settings$precondition == "after",
     commutator = settings$history == "full",
     patience = 12L,
-    threads = settings$threads,
-    kernel = settings$kernel,
-    progress = progress
+    full_effort = settings$effort == "full",
+    wanted = or_default(settings[["k"]], 0L),
+    by_real_part = settings$which == "real",
+    error_limit = error_limit,
+    format = result_format,
+    record = settings
   )
+}
+
+#' The settings of a plain call on a small matrix
+#'
+#' C asks for them once, so they depend on no option.
+#'
+#' @return A list as from `solver_settings()`.
+#' @noRd
+small_settings <- function() {
+  solver_settings(resolve_settings(1L, eberlein_control(threads = 1L)), NULL)
 }

@@ -17,6 +17,10 @@ start_vectors <- function(start, n) {
         shown_arg(start), "."
       )
     }
+    if (inherits(start, "eberlein") && !is.null(start$settings[["k"]])) {
+      check_start_size(dim(start$input), n)
+      return(NULL)
+    }
     if (is.null(start[["vectors"]])) {
       check_start_size(rep(length(start[["values"]]), 2L), n)
       return(NULL)

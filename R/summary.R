@@ -24,9 +24,11 @@
 #'   | `trusted_digits` | integer, as in [print.eberlein()]; `NA` if not estimated |
 #'   | `final` | data frame: the last row of the history |
 #'   | `eigenvalues` | data frame: `as.data.frame(object)` |
+#'   | `doubts` | character: the printed lines on doubtful eigenvalues and vectors |
 #'
 #'   `as.data.frame()` returns one row per eigenvalue, with the columns `value` (double or
-#'   complex), `real`, `imaginary`, `modulus`, `error`, `condition` and `residual`.
+#'   complex), `real`, `imaginary`, `modulus`, `error`, `condition`, `residual`, `cluster` and
+#'   `doubtful`.
 #'   `print()` returns `x`, invisibly.
 #' @examples
 #' fit <- eberlein(eberlein_example("A1", 6), method = "classic", block_size = 2)
@@ -34,9 +36,10 @@
 #' as.data.frame(fit)
 #' @export
 summary.eberlein <- function(object, ...) {
+  object <- completed_result(object)
   structure(
     list(
-      order = length(object$values),
+      order = nrow(object$input),
       settings = object$settings,
       converged = object$converged,
       sweeps = object$sweeps,
@@ -45,7 +48,8 @@ summary.eberlein <- function(object, ...) {
       covered = theorem_covers(object$settings),
       trusted_digits = trusted_digits(object),
       final = utils::tail(object$history, 1L),
-      eigenvalues = as.data.frame(object)
+      eigenvalues = as.data.frame(object),
+      doubts = doubt_lines(object)
     ),
     class = "summary.eberlein"
   )
@@ -70,6 +74,10 @@ print.summary.eberlein <- function(x, digits = 3L, ...) {
         ", not applied"
       }
     ),
+    "Effort" = or_default(settings$effort, "standard"),
+    "Eigenvalues" = if (!is.null(settings[["k"]])) {
+      paste("first", settings[["k"]], "by", if (settings$which == "real") "real part" else "modulus")
+    },
     "Start" = settings$start,
     "Final off(A)" = number(x$final$off_a),
     "Final off(B)" = number(x$final$off_b),
@@ -88,6 +96,7 @@ print.summary.eberlein <- function(x, digits = 3L, ...) {
   writeLines(c(
     headline(x$order, settings$method, x$converged, x$sweeps), "",
     paste0("  ", format(names(rows)), "  ", rows), "",
+    x$doubts,
     trust_line(x$trusted_digits, x$converged, x$defective),
     theorem_line(x$covered, settings$method)
   ))
@@ -98,11 +107,13 @@ print.summary.eberlein <- function(x, digits = 3L, ...) {
 #' @export
 as.data.frame.eberlein <- function(x, row.names = NULL, # nolint: object_name_linter.
                                    optional = FALSE, ...) {
+  x <- completed_result(x)
   values <- unname(x$values)
   data.frame(
     value = values, real = Re(values), imaginary = Im(values), modulus = Mod(values),
     error = as.double(x$error), condition = as.double(x$condition),
-    residual = as.double(x$residual), row.names = row.names
+    residual = as.double(x$residual), cluster = x$cluster, doubtful = x$doubtful,
+    row.names = row.names
   )
 }
 

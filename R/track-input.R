@@ -73,6 +73,12 @@ parameter_arg <- function(at) {
 #' @noRd
 track_job <- function(arguments) {
   check_names(arguments, setdiff(names(formals(eberlein)), "x"), "`...`")
+  if (!is.null(arguments[["k"]])) {
+    input_error(
+      "`k` does not apply to a track, which needs every eigenvalue to match its branches. ",
+      "Leave it out, and pick columns of `values`."
+    )
+  }
   control <- control_arg(or_default(arguments$control, list()))
   only_values <- flag_arg(or_default(arguments$only.values, FALSE), "only.values")
   progress <- control$progress

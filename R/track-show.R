@@ -92,7 +92,7 @@ print.eberlein_track <- function(x, digits = getOption("digits"), ...) {
   shown <- x$values[rows, columns, drop = FALSE]
   dimnames(shown) <- list(step = or_default(rownames(shown), rows), branch = columns)
   cat("$values", if (length(shown) < steps * n) " (in part)", "\n", sep = "")
-  print(shown, digits = digits)
+  print(without_noise(shown, digits), digits = digits)
   flagged <- which(rowSums(x$ambiguous) > 0L)
   cat("\nAmbiguous: ", if (length(flagged) > 0L) listed_steps(flagged) else "none", "\n", sep = "")
   if (!all(x$converged)) {

@@ -24,14 +24,17 @@
 #' `f`, or matrices too far apart, can have the same effect.
 #'
 #' Each of the warnings of [eberlein()] is given at most once, with the steps to which it applies.
+#' Its text numbers the eigenvalues as [eberlein()] does at the first of them. Its `indices` are the
+#' branches that are doubtful at any.
 #'
 #' @param f A function of one number that returns a square matrix; or a list of matrices; or an n by
 #'   n by k array. All matrices have one order, and may be anything that [eberlein()] takes.
 #' @param at Numeric vector: the parameter at each step, in any order and spacing. For a list or
 #'   array it defaults to 1, 2, 3 and so on.
-#' @param ... Named arguments of [eberlein()], for every step. `only.values = TRUE` leaves the
-#'   vectors out of the result, though they are still computed for the matching. `start` applies to
-#'   the first step. The `progress` of [eberlein_control()] counts steps.
+#' @param ... Named arguments of [eberlein()], other than `k`, for every step. `only.values = TRUE`
+#'   leaves the vectors out of the result, though they are still computed for the matching. `start`
+#'   applies to the first step. In [eberlein_control()], `effort` applies to every step, and
+#'   `progress` counts steps.
 #' @return A list of class `"eberlein_track"`:
 #' \describe{
 #'   \item{`values`}{A matrix with a row per element of `at` and a column per branch. The first row
@@ -78,11 +81,12 @@ eberlein_track <- function(f, at, ...) {
     state <- if (k == 1L) first_state(point) else take_step(state, point, solve_between)
     records[[k]] <- c(
       state[c("values", "ambiguous", if (job$vectors) c("vectors", "arbitrary"))],
-      point[c("warnings", "hermitian", "converged")]
+      point[c("warning", "hermitian", "converged")],
+      list(doubtful = which(state$values %in% point$fit$values[point$warning$indices]))
     )
     if (job$progress) progress$update(k, steps)
   }
-  warn_about_steps(lapply(records, `[[`, "warnings"))
+  warn_about_steps(records)
   new_track(if (job$vectors) settle_first_vectors(records) else records, path)
 }
 
@@ -93,7 +97,7 @@ eberlein_track <- function(f, at, ...) {
 #' @param from State of the branches to start from, or `NULL` at the first step.
 #' @param job List from `track_job()`.
 #' @return A point, which is a list: `t`; the `fit`; whether it is `real`, `hermitian` and
-#'   `converged`; the messages of its `warnings`, named by class; and what `find_clusters()` gives.
+#'   `converged`; its `warning`, a condition or `NULL`; and what `find_clusters()` gives.
 #' @noRd
 solve_point <- function(x, t, from, job) {
   x <- as_square_matrix(x, "f")
@@ -105,9 +109,9 @@ solve_point <- function(x, t, from, job) {
   if (n > 0L) {
     arguments$start <- from$fit
   }
-  warnings <- character()
+  drawn <- NULL
   keep <- function(w) {
-    warnings[[class(w)[[1L]]]] <<- conditionMessage(w)
+    drawn <<- w
     invokeRestart("muffleWarning")
   }
   fit <- withCallingHandlers(
@@ -119,7 +123,7 @@ solve_point <- function(x, t, from, job) {
     list(
       t = as.double(t), fit = rejoin_real_clusters(fit, clusters),
       real = !is.complex(x), hermitian = fit$settings$symmetric,
-      converged = fit$converged, warnings = warnings
+      converged = fit$converged, warning = drawn
     ),
     clusters
   )
@@ -142,16 +146,24 @@ naming_step <- function(k, at, code) {
 
 #' Give one warning of each class that the steps drew
 #'
-#' @param warnings List with a character vector per step: messages, named by class.
+#' @param records List with a list per step: its `warning`, a condition or `NULL`, and the branches
+#'   that are `doubtful`.
 #' @return `NULL`, invisibly.
 #' @noRd
-warn_about_steps <- function(warnings) {
-  for (class in unique(unlist(lapply(warnings, names)))) {
-    steps <- which(vapply(warnings, function(messages) class %in% names(messages), NA))
-    classed_warning(
-      class, "At ", listed_steps(steps), if (length(steps) > 1L) ". At the first", ": ",
-      warnings[[steps[[1L]]]][[class]]
-    )
+warn_about_steps <- function(records) {
+  warnings <- lapply(records, `[[`, "warning")
+  drew <- function(class) vapply(warnings, inherits, NA, what = class)
+  for (class in c("eberlein_not_converged", "eberlein_ill_conditioned")) {
+    steps <- which(drew(class))
+    if (length(steps) > 0L) {
+      branches <- sort(unique(unlist(lapply(records[steps], `[[`, "doubtful"))))
+      classed_warning(
+        c(if (any(drew("eberlein_defective")[steps])) "eberlein_defective", class),
+        "At ", listed_steps(steps), if (length(steps) > 1L) ". At the first", ": ",
+        conditionMessage(warnings[[steps[[1L]]]]),
+        fields = if (class == "eberlein_ill_conditioned") list(indices = branches)
+      )
+    }
   }
   invisible(NULL)
 }

@@ -13,7 +13,10 @@ eberlein(
   ordering = NULL,
   precondition = NULL,
   start = NULL,
-  control = eberlein_control()
+  control = eberlein_control(),
+  k = NULL,
+  which = c("modulus", "real"),
+  EISPACK
 )
 }
 \arguments{
@@ -47,21 +50,30 @@ the adaptive method and \code{"before"} for the classic one.}
 
 \item{start}{A result of \code{eberlein()} or \code{\link[=eigen]{eigen()}} for a nearby matrix, or a matrix of
 approximate eigenvectors. It saves time and costs no accuracy. A start that is singular or of
-no help is ignored, as is one for a matrix that \code{balance} splits into diagonal blocks.}
+no help is ignored, as is a result with \code{k}, and any start for a matrix that \code{balance} splits
+into diagonal blocks.}
 
 \item{control}{List from \code{\link[=eberlein_control]{eberlein_control()}}.}
+
+\item{k}{Whole number or \code{NULL}: return only the first \code{k} eigenvalues, with their vectors and
+diagnostics. Only those are refined, and only those can draw a warning. The cut may part a
+conjugate pair or a cluster.}
+
+\item{which}{Character string: do eigenvalues come by decreasing \code{"modulus"} or by decreasing
+\code{"real"} part? Without \code{k}, those of a Hermitian matrix always come in decreasing order.}
+
+\item{EISPACK}{Ignored, as by \code{\link[=eigen]{eigen()}}.}
 }
 \value{
 A list of class \code{c("eberlein", "eigen")}:
 \describe{
-\item{\code{values}}{The eigenvalues by decreasing modulus; among equal moduli, the larger real
-part and then the positive imaginary part come first. They are double if \code{x} is real with a
-real spectrum, or Hermitian. A real \code{x} gives exact conjugate pairs.}
+\item{\code{values}}{The eigenvalues, ordered by \code{which}. They are double if they and \code{x} are real,
+or if \code{x} is Hermitian. A real \code{x} gives exact conjugate pairs.}
 \item{\code{vectors}}{The eigenvectors, as columns of length 1 whose largest entry is real and
 positive. With \code{refine} they are orthonormal for a normal matrix. \code{NULL} with \code{only.values}.}
 \item{\code{left}}{The left eigenvectors as columns, scaled so that \code{Conj(t(left)) \%*\% vectors} is
-the identity. A defective matrix has no such scaling, and gets very long columns instead.
-\code{NULL} with \code{only.values}.}
+the identity. A defective eigenvalue has no such scaling, and gets very long columns
+instead. \code{NULL} with \code{only.values}.}
 \item{\code{condition}}{Per eigenvalue, the length of its column of \code{left}. It stops growing near
 1e270. \code{NA} with \code{only.values}.}
 \item{\code{residual}}{Per eigenpair, the length of \verb{x v - lambda v} over the Frobenius norm of
@@ -73,19 +85,62 @@ norms for the matrix A under iteration, after balancing and preconditioning: \co
 off-diagonal part, \code{off_b} of that of the Hermitian part, \code{commutator} of \verb{A A* - A* A}
 (\code{NA} unless the history is \code{"full"}), and \code{norm} of A.}
 \item{\code{limit}, \code{blocks}}{The last A, and a list with the indices of each of its diagonal
-blocks larger than 1. If \code{balance} finds a block triangular form, \code{limit} and \code{history} cover
-its diagonal blocks only, so a triangular \code{x} takes no sweep.}
-\item{\code{defective}}{Whether the matrix looks defective.}
+blocks larger than 1. The \code{limit} of a refined result is diagonal. If \code{balance} finds a block
+triangular form, \code{limit} and \code{history} cover its diagonal blocks only, so a triangular \code{x}
+takes no sweep.}
+\item{\code{defective}}{Whether any of \code{values} is defective.}
 \item{\code{input}}{\code{x} as a plain matrix.}
 \item{\code{settings}}{A list of the settings used, defaults included. Its \code{d} is the factor that
 was applied, and its \code{start} is \code{"warm"} if the start was used and \code{"cold"} if not.}
 \item{\code{format}}{The version of this layout, 1.}
+\item{\code{cluster}}{Per eigenvalue, an integer, from 1 in order of first appearance. Eigenvalues
+share one if they are equal, or if no well-conditioned basis separates them.}
+\item{\code{doubtful}}{Per eigenvalue, whether it is defective or its \code{error} is large.}
+\item{\code{scale}}{The largest modulus in the whole spectrum, against which errors are judged.}
 }
 }
 \description{
 Solves the eigenvalue problem of a dense real or complex matrix by a Jacobi-type iteration. It
 takes the place of \code{\link[=eigen]{eigen()}}, and adds left eigenvectors, condition numbers and error estimates.
 }
+\section{How far to trust the result}{
+
+\code{error} estimates, from above, the distance to the exact eigenvalues of \code{x} as it is stored. It
+is not a proven bound; \code{certify()} gives one. If the entries of \code{x} are themselves uncertain by a
+matrix of norm e, an eigenvalue is uncertain by about e times its \code{condition}.
+
+An eigenvalue is \code{doubtful} if its \code{error} exceeds 1e-10 of the largest eigenvalue, or if it is
+defective: it lacks a full set of eigenvectors, to within the rounding of the entries. Entries
+with at most 40 significant bits count as exact. The other eigenvalues are sound, and so are
+their right and left vectors. A call gives at most one of these warnings.\tabular{lll}{
+   class \tab meaning \tab what to do \cr
+   \code{eberlein_ill_conditioned} \tab errors are large \tab set \code{effort = "full"} in \code{\link[=eberlein_control]{eberlein_control()}} \cr
+   \code{eberlein_defective} \tab \code{vectors} is singular \tab use \code{left}, \code{block_form()}, \code{matrix_function()} \cr
+   \code{eberlein_not_converged} \tab the result is the last iterate \tab raise \code{max_sweeps} \cr
+}
+
+
+The second inherits from the first. Both carry \code{indices}, the eigenvalues concerned.
+}
+
+\section{Differences from eigen()}{
+\tabular{lll}{
+    \tab \code{eigen()} \tab \code{eberlein()} \cr
+   signs and phases \tab as LAPACK leaves them \tab the largest entry of a vector is real and positive \cr
+   equal moduli \tab in any order \tab larger real part first, then positive imaginary part \cr
+   multiple eigenvalue \tab split by rounding \tab one value, repeated; if defective, its vector too \cr
+   pair complex only by rounding \tab complex \tab real, at standard \code{effort} \cr
+   row names \tab dropped \tab kept in \code{vectors} and \code{left} \cr
+   type \tab complex unless imaginary parts are tiny \tab double only if those returned are real \cr
+   length of the list \tab 2 \tab more; \code{values} and \code{vectors} come first \cr
+   warnings \tab none \tab for doubtful eigenvalues \cr
+}
+
+
+Because signs differ, seeded draws that go through eigenvectors, such as those of
+\code{MASS::mvrnorm()}, change. Their distribution does not.
+}
+
 \section{Methods}{
 
 Both methods repeat the similarity transformation \eqn{A \leftarrow T^{-1} A T}{A <- T^-1 A T}
@@ -97,23 +152,18 @@ which lower the Frobenius norm.
 ordering (see \code{\link[=is_generalized_serial]{is_generalized_serial()}}). Eigenvalues with equal real parts leave blocks in its
 limit; \code{precondition} removes them, and any that stay are solved separately.
 
-\code{"adaptive"} gives each index pair its own complex factor, which cuts the sweeps about eightfold.
-The paper's convergence theorem does not cover it, so it turns to classic sweeps if it stalls.
-By default it also permutes and balances the matrix first, and refines the result with residuals
-beyond double precision. It tries single-precision sweeps first, and starts again in double
-precision if refinement cannot make their result accurate. A large real matrix usually takes its
-early sweeps in real arithmetic. The refinement counts as the last sweep.
+\code{"adaptive"} gives each index pair its own factor, which cuts the sweeps about eightfold. The
+paper's convergence theorem does not cover it, so it turns to classic sweeps if it stalls. By
+default it takes these steps.
+\enumerate{
+\item Permute and balance the matrix. Above order 96, deflate its null space.
+\item Sweep, in real arithmetic if the matrix is real.
+\item Gather the eigenvalues into clusters, which gives a block diagonal form on a well-conditioned
+basis. Refine it by Newton steps with residuals beyond double precision. The refinement counts
+as the last sweep.
+\item Solve each cluster alone, in extra precision where it needs that, within a fixed budget of
+work.
 }
-
-\section{How far to trust the result}{
-
-\code{error} estimates, from above, the distance to the exact eigenvalues of \code{x} as it is stored. It
-is not a proven bound. If the entries of \code{x} are themselves uncertain by a matrix of norm e, an
-eigenvalue is uncertain by about e times its \code{condition}.
-
-The warning \code{eberlein_ill_conditioned} says that an \code{error} exceeds 1e-10 of the largest
-eigenvalue, or that the matrix looks defective. The warning \code{eberlein_not_converged} says that
-the sweeps ran out; the result is then the last iterate.
 }
 
 \examples{
@@ -121,6 +171,9 @@ x <- matrix(c(2, 1, 0, -1, 3, 4, 1, 0, 5), 3)
 fit <- eberlein(x)
 fit
 fit$error
+
+# The dominant eigenvalue alone, with its right and left vectors
+eberlein(abs(x), k = 1)
 
 # A nearby matrix, from the last result
 eberlein(x + 1e-4, start = fit)$values

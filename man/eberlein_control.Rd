@@ -14,7 +14,8 @@ eberlein_control(
   history = NULL,
   threads = NULL,
   kernel = NULL,
-  progress = interactive()
+  progress = interactive(),
+  effort = c("standard", "full")
 )
 }
 \arguments{
@@ -39,9 +40,9 @@ sweep.}
 \item{balance}{Logical: permute the matrix to block triangular form, and scale each diagonal
 block towards a normal matrix? \code{TRUE} for the adaptive method, \code{FALSE} for the classic one.}
 
-\item{refine}{Logical: refine the result with residuals beyond double precision? \code{TRUE} for the
-adaptive method, \code{FALSE} for the classic one. In \code{\link[=eberlein_batch]{eberlein_batch()}}, \code{TRUE} refines even the
-easy matrices.}
+\item{refine}{Logical: refine the result with residuals beyond double precision? \code{FALSE} finishes
+in plain double precision. \code{TRUE} for the adaptive method and for full \code{effort}, \code{FALSE} for the
+classic method. In \code{\link[=eberlein_batch]{eberlein_batch()}}, \code{TRUE} refines even the easy matrices.}
 
 \item{history}{Character string: \code{"basic"}, or \code{"full"} to record the commutator too, at two
 matrix products per sweep. \code{"basic"} for the adaptive method, \code{"full"} for the classic one.}
@@ -60,6 +61,15 @@ machine offers.
 }}
 
 \item{progress}{Logical: show progress once a run has taken two seconds?}
+
+\item{effort}{Character string: how far to go where double precision is not enough.
+\itemize{
+\item \code{"standard"}: in extra precision within a fixed budget of work, which covers small matrices.
+The aim is the last bit of the largest eigenvalue. The budget counts operations, not time, so
+results are reproducible.
+\item \code{"full"}: until every eigenvalue is right to its own last bit, the tiny ones included. This
+can take minutes, and can be interrupted. It stops, with a warning, at 16,384 bits.
+}}
 }
 \value{
 A list of class \code{"eberlein_control"} with these elements.
@@ -71,4 +81,9 @@ the method that runs.
 \examples{
 x <- matrix(c(2, 1, 0, -1, 3, 4, 1, 0, 5), 3)
 eberlein(x, method = "classic", control = eberlein_control(criterion = "paper", tol = 1e-12))
+
+# The Frank matrix, whose eigenvalues come in reciprocal pairs
+frank <- outer(1:20, 1:20, function(i, j) (21 - pmax(i, j)) * (j >= i - 1))
+values <- eberlein(frank, control = eberlein_control(effort = "full"))$values
+range(Mod(values * rev(values) - 1))
 }

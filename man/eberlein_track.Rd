@@ -13,9 +13,10 @@ n by k array. All matrices have one order, and may be anything that \code{\link[
 \item{at}{Numeric vector: the parameter at each step, in any order and spacing. For a list or
 array it defaults to 1, 2, 3 and so on.}
 
-\item{...}{Named arguments of \code{\link[=eberlein]{eberlein()}}, for every step. \code{only.values = TRUE} leaves the
-vectors out of the result, though they are still computed for the matching. \code{start} applies to
-the first step. The \code{progress} of \code{\link[=eberlein_control]{eberlein_control()}} counts steps.}
+\item{...}{Named arguments of \code{\link[=eberlein]{eberlein()}}, other than \code{k}, for every step. \code{only.values = TRUE}
+leaves the vectors out of the result, though they are still computed for the matching. \code{start}
+applies to the first step. In \code{\link[=eberlein_control]{eberlein_control()}}, \code{effort} applies to every step, and
+\code{progress} counts steps.}
 }
 \value{
 A list of class \code{"eberlein_track"}:
@@ -60,6 +61,8 @@ on. Their values are still eigenvalues, but may have changed columns with each o
 \code{f}, or matrices too far apart, can have the same effect.
 
 Each of the warnings of \code{\link[=eberlein]{eberlein()}} is given at most once, with the steps to which it applies.
+Its text numbers the eigenvalues as \code{\link[=eberlein]{eberlein()}} does at the first of them. Its \code{indices} are the
+branches that are doubtful at any.
 }
 
 \examples{

@@ -72,6 +72,7 @@ gives, and \code{xlim} and \code{ylim} are then in that unit.
 \section{Accuracy}{
 
 Eigenvalues are matched one to one with the reference so that the sum of the distances is least.
+For a result with \code{k}, the reference may hold the whole spectrum or only part of it.
 The error in a real or imaginary part is relative to that part of the reference. Where the part
 is below \code{1.5e-8} of its eigenvalue, the error is relative to the eigenvalue's modulus, and where
 that is zero, to the largest modulus. For reference eigenvalues that agree to \code{1.5e-8} of the

@@ -21,7 +21,8 @@ only up to this order.}
 }
 \description{
 Shows the method, the sweeps taken, the leading eigenvalues and eigenvectors, and how many
-digits can be trusted.
+digits can be trusted. It names any doubtful eigenvalues, and says if \code{vectors} is too ill
+conditioned to invert.
 }
 \details{
 The digits are those of the largest eigenvalue in modulus that the largest entry of \code{error}

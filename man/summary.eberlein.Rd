@@ -32,11 +32,13 @@
    \code{trusted_digits} \tab integer, as in \code{\link[=print.eberlein]{print.eberlein()}}; \code{NA} if not estimated \cr
    \code{final} \tab data frame: the last row of the history \cr
    \code{eigenvalues} \tab data frame: \code{as.data.frame(object)} \cr
+   \code{doubts} \tab character: the printed lines on doubtful eigenvalues and vectors \cr
 }
 
 
 \code{as.data.frame()} returns one row per eigenvalue, with the columns \code{value} (double or
-complex), \code{real}, \code{imaginary}, \code{modulus}, \code{error}, \code{condition} and \code{residual}.
+complex), \code{real}, \code{imaginary}, \code{modulus}, \code{error}, \code{condition}, \code{residual}, \code{cluster} and
+\code{doubtful}.
 \code{print()} returns \code{x}, invisibly.
 }
 \description{

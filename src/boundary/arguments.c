@@ -4,13 +4,23 @@
 
 #include "boundary.h"
 
-SEXP setting(SEXP settings, const char *name) {
+static R_xlen_t place_of(SEXP settings, const char *name) {
   const SEXP names = Rf_getAttrib(settings, R_NamesSymbol);
-  if (TYPEOF(settings) == VECSXP && TYPEOF(names) == STRSXP)
-    for (R_xlen_t i = 0; i < XLENGTH(settings); i++)
-      if (strcmp(CHAR(STRING_ELT(names, i)), name) == 0)
-        return VECTOR_ELT(settings, i);
+  const R_xlen_t count = TYPEOF(settings) == VECSXP && TYPEOF(names) == STRSXP ? XLENGTH(names) : 0;
+  for (R_xlen_t i = 0; i < count; i++)
+    if (strcmp(CHAR(STRING_ELT(names, i)), name) == 0)
+      return i;
   Rf_error("The setting `%s` is missing.", name);
+}
+
+SEXP setting(SEXP settings, const char *name) {
+  return VECTOR_ELT(settings, place_of(settings, name));
+}
+
+void set_setting(SEXP settings, const char *name, SEXP value) {
+  PROTECT(value);
+  SET_VECTOR_ELT(settings, place_of(settings, name), value);
+  UNPROTECT(1);
 }
 
 static SEXP scalar_setting(SEXP settings, const char *name, int type) {
@@ -78,6 +88,9 @@ Options read_options(SEXP settings, ptrdiff_t n) {
   options.factor_after = flag_setting(settings, "factor_after");
   options.commutator = flag_setting(settings, "commutator");
   options.patience = integer_setting(settings, "patience", 0, INT_MAX);
+  options.full_effort = flag_setting(settings, "full_effort");
+  options.wanted = integer_setting(settings, "wanted", 0, (int)n);
+  options.by_real_part = flag_setting(settings, "by_real_part");
   if (!(options.tol >= 0) || !isfinite(modulus(options.factor)) || options.factor == 0)
     Rf_error("The setting `tol` or `factor` is out of range.");
   return options;

@@ -9,6 +9,8 @@
 
 /* The entry points. `settings` is the list that solver_settings() makes in R. */
 SEXP eberlein_solve(SEXP x, SEXP start, SEXP settings);
+SEXP eberlein_solve_small(SEXP x, SEXP attribute_count, SEXP symmetric, SEXP only_values, SEXP k,
+                          SEXP which, SEXP make_settings);
 SEXP eberlein_solve_batch(SEXP x, SEXP settings);
 SEXP eberlein_machine(void);
 SEXP eberlein_thread_count(SEXP asked);
@@ -17,6 +19,7 @@ SEXP eberlein_has_ieee_arithmetic(void);
 
 /* Readers that check types and lengths again, and raise an R error if they are wrong. */
 SEXP setting(SEXP settings, const char *name);
+void set_setting(SEXP settings, const char *name, SEXP value); /* in place */
 int integer_setting(SEXP settings, const char *name, int least, int most);
 Options read_options(SEXP settings, ptrdiff_t n);
 /* The first matrix of a double or complex array with `rank` dimensions. */

@@ -21,11 +21,11 @@ true_residual <- function(x, fit) {
 
 identity_error <- function(left, right) max(Mod(adjoint(left) %*% right - diag(ncol(right))))
 
-# eberlein(), with the class of its warning, if any, in the field `warned`.
+# eberlein(), with the widest class of its warning, if any, in the field `warned`.
 solve_noting <- function(x, ...) {
   warned <- ""
   fit <- withCallingHandlers(eberlein(x, ...), warning = function(w) {
-    warned <<- class(w)[[1]]
+    warned <<- setdiff(class(w), "eberlein_defective")[[1]]
     invokeRestart("muffleWarning")
   })
   fit$warned <- warned

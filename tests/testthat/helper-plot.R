@@ -5,11 +5,13 @@ local_null_device <- function(..., envir = parent.frame()) {
   withr::defer(grDevices::dev.off(device), envir = envir)
 }
 
-# The lines of an uncompressed PDF of a plot.
+# The lines of an uncompressed PDF of a plot. Bytes that are not ASCII text become "?".
 plotted_pdf <- function(code) {
   file <- withr::local_tempfile(fileext = ".pdf")
   withr::with_pdf(file, code, compress = FALSE, useKerning = FALSE)
-  readLines(file, warn = FALSE, encoding = "latin1")
+  bytes <- readBin(file, "raw", file.size(file))
+  bytes[bytes == 0 | bytes > 127] <- charToRaw("?")
+  strsplit(rawToChar(bytes), "\r?\n")[[1]]
 }
 
 # The strings that a plot writes.

@@ -6,7 +6,8 @@ test_that("the result has the documented fields, types and scalings", {
     expect_s3_class(fit, c("eberlein", "eigen"), exact = TRUE)
     expect_named(fit, c(
       "values", "vectors", "left", "condition", "residual", "error", "converged", "sweeps",
-      "history", "limit", "blocks", "defective", "input", "settings", "format"
+      "history", "limit", "blocks", "defective", "input", "settings", "format",
+      "cluster", "doubtful", "scale"
     ))
     expect_equal(fit$values, reference_values(x), tolerance = 1e-12)
     expect_equal(colSums(Mod(fit$vectors)^2), rep(1, 30), tolerance = 1e-14)
@@ -136,4 +137,14 @@ test_that("a solve changes nothing of the user's", {
   expect_identical(x, kept)
   expect_identical(list(.Random.seed, options()), before)
   expect_gt(.Machine$double.xmin / nrow(x), 0) # subnormal numbers still work
+})
+
+test_that("calls written for eigen() work: EISPACK, and a `symmetric` passed on missing", {
+  passing <- function(x, symmetric) eberlein(x, symmetric, EISPACK = stop("not used"))
+  for (x in list(rbind(c(4, 1), c(2, 3)), diag(70) + 1:70)) {
+    expect_identical(passing(x), eberlein(x))
+    expect_identical(passing(x, TRUE), eberlein(x, TRUE))
+  }
+  with_default <- function(x, symmetric = TRUE) eberlein(x, symmetric)
+  expect_true(with_default(rbind(c(4, 1), c(2, 3)))$settings$symmetric)
 })

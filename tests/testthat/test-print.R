@@ -38,3 +38,23 @@ test_that("the last line says when a result is not converged, defective or not e
   expect_match(last_line(error = c(NA, NA)), "not estimated")
   expect_output(print(eberlein(matrix(3), only.values = TRUE)), "vectors: not computed")
 })
+
+test_that("doubtful and sound eigenvalues are named, and so are vectors unfit to invert", {
+  fit <- suppressWarnings(eberlein(rbind(c(3, 1, 1), c(0, 1, 1), c(0, 0, 1))))
+  for (lines in list(capture.output(fit), capture.output(summary(fit)))) {
+    expect_true("Doubtful: eigenvalues 2 and 3." %in% lines)
+    expect_true("Sound: eigenvalue 1, to 15 digits." %in% lines)
+    expect_match(lines, "too ill conditioned to invert", all = FALSE)
+  }
+  graded <- capture.output(eberlein(tridiagonal(1.5, rep(-2, 60), 0.5)))
+  expect_match(graded, "too ill conditioned to invert", all = FALSE)
+  expect_no_match(graded, "Doubtful")
+  expect_no_match(capture.output(eberlein(rbind(c(4, 1), c(2, 3)))), "Doubtful|Sound|invert")
+})
+
+test_that("parts of complex numbers below the printed digits are not shown", {
+  expect_no_match(capture.output(eberlein(diag(4)[c(2, 3, 4, 1), ])), "e-[0-9]")
+  z <- matrix(c(6e-33 + 0.5i, 1 - 1e-9i, 1e-40 + 1e-41i, NA), 2)
+  expect_identical(without_noise(z, 7), matrix(c(0.5i, 1, z[3:4]), 2))
+  expect_identical(without_noise(z[2], 12), z[2])
+})

@@ -5,6 +5,7 @@ test_that("a progress line appears only after its delay, and is erased at the en
   line <- progress_line(describe_sweep, delay = 0)
   expect_message(line$update(3, 0.025), "sweep 3, relative off-norm 2.5e-02")
   expect_message(line$finish(), "^\r +\r$")
+  expect_match(describe_sweep(-1696, 3e-9), "working in 1,696 bits, relative error 3.0e-09")
   expect_identical(describe_batch(1500, 20000), "eberlein: 1,500 of 20,000 matrices")
 })
 
@@ -13,10 +14,10 @@ test_that("the solver reports each sweep, and survives being left in the middle"
   x <- gaussian(80)
   settings <- resolve_settings(80L, eberlein_control(refine = FALSE))
   seen <- NULL
-  fit <- solve_matrix(x, NULL, settings, function(sweeps, off) seen <<- c(seen, sweeps))
-  expect_equal(seen, seq_len(fit$sweeps))
+  report <- solve_matrix(x, NULL, settings, function(sweeps, off) seen <<- c(seen, sweeps))
+  expect_equal(seen, seq_len(report$fit$sweeps))
   expect_error(solve_matrix(x, NULL, settings, function(sweeps, off) stop("left")), "left")
-  expect_identical(solve_matrix(x, NULL, settings, NULL), fit)
+  expect_identical(solve_matrix(x, NULL, settings, NULL), report)
 })
 
 test_that("an interrupt stops a solve and a batch", {

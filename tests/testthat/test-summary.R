@@ -75,8 +75,9 @@ test_that("the data frame has a row per eigenvalue", {
     as.data.frame(fit, row.names = c("a", "b")),
     data.frame(
       value = 1 + c(1i, -1i) * sqrt(6), real = 1, imaginary = c(1, -1) * sqrt(6), modulus = sqrt(7),
-      error = fit$error, condition = fit$condition, residual = fit$residual, row.names = c("a", "b")
+      error = fit$error, condition = fit$condition, residual = fit$residual, cluster = 1:2,
+      doubtful = FALSE, row.names = c("a", "b")
     )
   )
-  expect_identical(dim(as.data.frame(eberlein(matrix(3), only.values = TRUE))), c(1L, 7L))
+  expect_identical(dim(as.data.frame(eberlein(matrix(3), only.values = TRUE))), c(1L, 9L))
 })

@@ -12,3 +12,10 @@ test_that("bad arguments are refused by name", {
   refused(eberlein_track(oscillator, 1, only.values = NA), "`only.values`")
   refused(eberlein_track(array(0, c(2, 3, 2))), "square")
 })
+
+test_that("a track takes `effort`, and refuses `k`", {
+  f <- function(t) rbind(c(1, t), c(2, 3))
+  full <- eberlein_track(f, 1:3, control = eberlein_control(effort = "full"))
+  expect_equal(full$values, eberlein_track(f, 1:3)$values, tolerance = 1e-15)
+  expect_error(eberlein_track(f, 1:3, k = 1), "`k` does not apply", class = "eberlein_input_error")
+})

@@ -1,0 +1,251 @@
+/* The result of eberlein(), field by field. */
+#include "result.h"
+
+enum {
+  VALUES,
+  VECTORS,
+  LEFT,
+  CONDITION,
+  RESIDUAL,
+  ERRORS,
+  CONVERGED,
+  SWEEPS,
+  HISTORY,
+  LIMIT,
+  BLOCKS,
+  DEFECTIVE,
+  INPUT,
+  SETTINGS,
+  FORMAT,
+  CLUSTER,
+  DOUBTFUL,
+  SCALE
+};
+
+enum { BLANK_RESULT, BLANK_HISTORY, BLANK_REPORT, BLANK_COUNT };
+
+static SEXP make_blanks(void) {
+  const char *result[] = {"values",  "vectors",   "left",   "condition", "residual",
+                          "error",   "converged", "sweeps", "history",   "limit",
+                          "blocks",  "defective", "input",  "settings",  "format",
+                          "cluster", "doubtful",  "scale",  ""};
+  const char *history[] = {"sweep", "off_a", "off_b", "commutator", "norm", ""};
+  const char *report[] = {"fit", "defective", "met_limit", "workspace", ""};
+  const SEXP blanks = PROTECT(Rf_allocVector(VECSXP, BLANK_COUNT));
+  const SEXP classes = PROTECT(Rf_allocVector(STRSXP, 2));
+  const SEXP frame = PROTECT(Rf_mkString("data.frame"));
+  SET_STRING_ELT(classes, 0, Rf_mkChar("eberlein"));
+  SET_STRING_ELT(classes, 1, Rf_mkChar("eigen"));
+  Rf_classgets(set_field(blanks, BLANK_RESULT, Rf_mkNamed(VECSXP, result)), classes);
+  Rf_classgets(set_field(blanks, BLANK_HISTORY, Rf_mkNamed(VECSXP, history)), frame);
+  set_field(blanks, BLANK_REPORT, Rf_mkNamed(VECSXP, report));
+  R_PreserveObject(blanks);
+  UNPROTECT(3);
+  return blanks;
+}
+
+/* A list with its names and class. These are made once: that costs as much as a small solve. */
+static SEXP new_blank(int kind) {
+  static SEXP blanks;
+  if (!blanks)
+    blanks = make_blanks();
+  return Rf_shallow_duplicate(VECTOR_ELT(blanks, kind));
+}
+
+/* A diagnostic per eigenvalue in sorted order; NA where it was not computed. */
+static SEXP sorted_reals(const Solution *solution, const double *x) {
+  const SEXP result = Rf_allocVector(REALSXP, solution->count);
+  double *out = REAL(result);
+  for (ptrdiff_t k = 0; k < solution->count; k++)
+    out[k] = x && !isnan(x[solution->order[k]]) ? x[solution->order[k]] : NA_REAL;
+  return result;
+}
+
+static SEXP sorted_values(const Solution *solution, int is_complex) {
+  const SEXP result = Rf_allocVector(is_complex ? CPLXSXP : REALSXP, solution->count);
+  write_values(solution, is_complex, doubles_of(result));
+  return result;
+}
+
+/* The right or left vectors, with the row names of the input. */
+static SEXP sorted_vectors(Context *context, const Solution *solution, int left, int is_complex,
+                           SEXP input) {
+  const SEXP result = PROTECT(
+      Rf_allocMatrix(is_complex ? CPLXSXP : REALSXP, (int)solution->n, (int)solution->count));
+  write_vectors(context, solution, left, is_complex, doubles_of(result));
+  const SEXP labels = Rf_getAttrib(input, R_DimNamesSymbol);
+  if (!Rf_isNull(labels) && !Rf_isNull(VECTOR_ELT(labels, 0))) {
+    const SEXP rows_only = PROTECT(Rf_allocVector(VECSXP, 2));
+    set_field(rows_only, 0, VECTOR_ELT(labels, 0));
+    Rf_setAttrib(result, R_DimNamesSymbol, rows_only);
+    UNPROTECT(1);
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+static void set_eigenpairs(Context *context, const Request *request, const Solution *solution,
+                           SEXP result) {
+  const int real = !request->x.is_complex && solution->real_spectrum;
+  const int is_complex = !(real && (solution->converged || solution->hermitian));
+  set_field(result, VALUES, sorted_values(solution, !real && !solution->hermitian));
+  set_field(result, CONDITION, sorted_reals(solution, solution->condition));
+  set_field(result, RESIDUAL, sorted_reals(solution, solution->residual));
+  set_field(result, ERRORS, sorted_reals(solution, solution->system.error));
+  if (!solution->residual)
+    return;
+  const SEXP right =
+      set_field(result, VECTORS, sorted_vectors(context, solution, 0, is_complex, request->matrix));
+  /* Orthonormal vectors are their own left vectors, so both fields hold one object. */
+  set_field(result, LEFT,
+            solution->hermitian && solution->converged
+                ? right
+                : sorted_vectors(context, solution, 1, is_complex, request->matrix));
+}
+
+static SEXP history_frame(const History *history, int commutator) {
+  const SEXP result = PROTECT(new_blank(BLANK_HISTORY));
+  const int rows = (int)history->count;
+  int *sweep = INTEGER(set_field(result, 0, Rf_allocVector(INTSXP, rows)));
+  double *columns[4];
+  for (int c = 0; c < 4; c++)
+    columns[c] = REAL(set_field(result, c + 1, Rf_allocVector(REALSXP, rows)));
+  for (int k = 0; k < rows; k++) {
+    sweep[k] = k;
+    columns[0][k] = history->rows[k].off_a;
+    columns[1][k] = history->rows[k].off_b;
+    columns[2][k] = commutator ? history->rows[k].commutator : NA_REAL;
+    columns[3][k] = history->rows[k].norm;
+  }
+  /* R's short form of the row names 1, ..., rows. */
+  const SEXP names = PROTECT(Rf_allocVector(INTSXP, 2));
+  INTEGER(names)[0] = NA_INTEGER;
+  INTEGER(names)[1] = -rows;
+  Rf_setAttrib(result, R_RowNamesSymbol, names);
+  UNPROTECT(2);
+  return result;
+}
+
+/* The indices, from 1 and in the input's order, of each diagonal block of the limit above size 1.
+ */
+static SEXP limit_blocks(Context *context, const Solution *solution) {
+  const ptrdiff_t n = solution->n, *rows = solution->rows;
+  ptrdiff_t first_shared = 0;
+  while (first_shared < n && solution->labels[first_shared] == first_shared)
+    first_shared++;
+  if (first_shared == n)
+    return Rf_allocVector(VECSXP, 0);
+  ptrdiff_t *label = TAKE(context, 2 * n, ptrdiff_t), *size = label + n, count = 0;
+  for (ptrdiff_t k = 0; k < n; k++) {
+    label[rows[k]] = rows[solution->labels[k]];
+    count += ++size[label[rows[k]]] == 2;
+  }
+  const SEXP result = PROTECT(Rf_allocVector(VECSXP, count));
+  for (int b = 0, first = 0; b < count; first++) {
+    if (size[first] < 2)
+      continue;
+    int *members = INTEGER(set_field(result, b++, Rf_allocVector(INTSXP, size[first])));
+    for (int i = 0; i < n; i++)
+      if (label[i] == first)
+        *members++ = i + 1;
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+static void set_iteration(Context *context, const Request *request, const Solution *solution,
+                          SEXP result) {
+  const int n = (int)solution->n;
+  set_field(result, CONVERGED, Rf_ScalarLogical(solution->converged));
+  set_field(result, SWEEPS, Rf_ScalarInteger((int)solution->history.count - 1));
+  set_field(result, HISTORY, history_frame(&solution->history, request->options.commutator));
+  write_limit(context, solution,
+              doubles_of(set_field(result, LIMIT, Rf_allocMatrix(CPLXSXP, n, n))));
+  set_field(result, BLOCKS, limit_blocks(context, solution));
+}
+
+/* The settings, with what only the solve could tell. */
+static SEXP completed_record(const Request *request, const Solution *solution) {
+  set_setting(request->record, "symmetric", Rf_ScalarLogical(solution->hermitian));
+  if (solution->warm)
+    set_setting(request->record, "start", Rf_mkString("warm"));
+  if (!solution->preconditioned && request->options.factor != 1)
+    set_setting(request->record, "d", Rf_ScalarComplex((Rcomplex){.r = 1, .i = 0}));
+  return request->record;
+}
+
+/* Numbers from 1, in the order in which the clusters first appear. */
+static SEXP cluster_numbers(Context *context, const Solution *solution) {
+  int *number = TAKE(context, solution->n, int), count = 0;
+  const SEXP result = Rf_allocVector(INTSXP, solution->count);
+  int *out = INTEGER(result);
+  for (ptrdiff_t k = 0; k < solution->count; k++) {
+    int *own = &number[solution->cluster[solution->order[k]]];
+    out[k] = *own ? *own : (*own = ++count);
+  }
+  return result;
+}
+
+static double input_norm(Input x) {
+  double norm = 0;
+  for (ptrdiff_t k = 0; k < x.n * x.n * (x.is_complex ? 2 : 1); k++)
+    norm = hypot(norm, x.data[k]);
+  return fmin(norm, DBL_MAX);
+}
+
+/* The largest modulus in the whole spectrum, or ||X||_F if an eigenvalue that was not asked for is
+ * unknown. It is infinite if one that was asked for is out of range. */
+static double spectrum_scale(Input x, const Solution *solution) {
+  double largest = 0;
+  for (ptrdiff_t k = 0; k < solution->n; k++) {
+    const double size = modulus(solution->system.values[solution->order[k]]);
+    if (!isfinite(size))
+      return k < solution->count ? INFINITY : input_norm(x);
+    largest = size > largest ? size : largest;
+  }
+  return largest;
+}
+
+/* Tells sound eigenvalues from doubtful ones. Returns whether there is anything to report. */
+static int set_verdict(const Request *request, const Solution *solution, SEXP result) {
+  const double scale = spectrum_scale(request->x, solution);
+  int *doubtful = LOGICAL(set_field(result, DOUBTFUL, Rf_allocVector(LGLSXP, solution->count)));
+  int any_defective = 0, any_doubtful = 0;
+  for (ptrdiff_t k = 0; k < solution->count; k++) {
+    const ptrdiff_t j = solution->order[k];
+    const double error = solution->system.error[j];
+    doubtful[k] = solution->is_defective[j] ||
+                  (isnan(error) ? !solution->converged : error > request->error_limit * scale);
+    any_defective |= solution->is_defective[j] != 0;
+    any_doubtful |= doubtful[k];
+  }
+  set_field(result, DEFECTIVE, Rf_ScalarLogical(any_defective));
+  set_field(result, SCALE, Rf_ScalarReal(scale));
+  return any_doubtful || !solution->converged || solution->met_limit || !isfinite(scale);
+}
+
+static SEXP new_report(const Context *context, const Solution *solution, SEXP result) {
+  const SEXP report = PROTECT(new_blank(BLANK_REPORT));
+  set_field(report, 0, result);
+  int *defective = LOGICAL(set_field(report, 1, Rf_allocVector(LGLSXP, solution->count)));
+  for (ptrdiff_t k = 0; k < solution->count; k++)
+    defective[k] = solution->is_defective[solution->order[k]] != 0;
+  set_field(report, 2, Rf_ScalarLogical(solution->met_limit));
+  set_field(report, 3, Rf_ScalarReal((double)context->peak_bytes));
+  UNPROTECT(1);
+  return report;
+}
+
+SEXP new_result(Context *context, const Request *request, const Solution *solution) {
+  SEXP result = PROTECT(new_blank(BLANK_RESULT));
+  set_eigenpairs(context, request, solution, result);
+  set_iteration(context, request, solution, result);
+  set_field(result, INPUT, request->matrix);
+  set_field(result, SETTINGS, completed_record(request, solution));
+  set_field(result, FORMAT, request->format);
+  set_field(result, CLUSTER, cluster_numbers(context, solution));
+  if (set_verdict(request, solution, result) || request->always_report)
+    result = new_report(context, solution, result);
+  UNPROTECT(1);
+  return result;
+}

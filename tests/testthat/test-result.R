@@ -1,0 +1,47 @@
+test_that("clusters are numbered from 1 as they first appear", {
+  expect_identical(eberlein(diag(c(1, 3, 2, 3, 1)))$cluster, c(1L, 1L, 2L, 3L, 3L))
+  expect_identical(eberlein(diag(c(1, 3, 2, 3, 1)), k = 3)$cluster, c(1L, 1L, 2L))
+})
+
+test_that("a result with k holds the first k of everything, and prints and plots", {
+  local_null_device()
+  set.seed(1)
+  for (n in c(6, 70)) {
+    x <- gaussian(n)
+    rownames(x) <- seq_len(n)
+    whole <- eberlein(x)
+    for (k in c(1, 3)) {
+      fit <- eberlein(x, k = k)
+      for (field in c("values", "condition", "cluster", "doubtful")) {
+        expect_equal(fit[[field]], whole[[field]][1:k], tolerance = 1e-13)
+      }
+      for (field in c("vectors", "left")) {
+        expect_equal(fit[[field]], whole[[field]][, 1:k, drop = FALSE], tolerance = 1e-13)
+      }
+      expect_identical(lengths(fit[c("error", "residual")], FALSE), as.integer(c(k, k)))
+      expect_output(print(fit), sprintf("order %d.*first %d of %d", n, k, n))
+      expect_output(print(summary(fit)), sprintf("order %d.*first %d by modulus", n, k))
+      expect_identical(nrow(as.data.frame(fit)), as.integer(k))
+      expect_silent(lapply(c("convergence", "spectrum"), plot, x = fit))
+      expect_silent(plot(fit, "heatmap", show = "blocks"))
+      for (reference in list(eigen(x), fit)) {
+        expect_silent(plot(fit, "accuracy", reference = reference))
+        expect_lt(max(reference_errors(fit, read_reference(reference))[c("real", "angle")]), 1e-10)
+      }
+      expect_identical(eberlein(x, start = fit), whole)
+    }
+  }
+  expect_error(eberlein(diag(3), start = fit), "70 x 70", class = "eberlein_input_error")
+})
+
+test_that("results without the newer fields tell sound eigenvalues from doubtful ones", {
+  x <- rbind(c(3, 1, 1), c(0, 1, 1), c(0, 0, 1))
+  fit <- suppressWarnings(eberlein(x))
+  old <- fit
+  old[c("cluster", "doubtful", "scale")] <- NULL
+  old$settings[c("effort", "k", "which")] <- NULL
+  expect_identical(fit$doubtful, c(FALSE, TRUE, TRUE))
+  expect_identical(completed_result(old)[c("cluster", "doubtful", "scale")], fit[16:18])
+  expect_identical(as.data.frame(old), as.data.frame(fit))
+  expect_identical(capture.output(old, summary(old)), capture.output(fit, summary(fit)))
+})
