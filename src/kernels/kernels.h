@@ -99,6 +99,13 @@ typedef struct {
   double *condition;       /* per lane, the largest eigenvalue condition number */
 } LaneBatch;
 
+/* The sum of sign factors[k] columns[, k] over k < count, for real columns `ld` apart. */
+typedef struct {
+  const double *columns, *factors;
+  ptrdiff_t ld, count;
+  double sign;
+} Combination;
+
 typedef struct {
   int lanes;
   /* y <- y + alpha x. Scalars are (real, imaginary). */
@@ -118,6 +125,10 @@ typedef struct {
                 int rest, double *out);
   /* (high, low) <- (high, low) + alpha x, in twice the working precision. */
   void (*add_exact)(ptrdiff_t n, double alpha, const double *x, double *high, double *low);
+  /* (high, low) <- the sum of `count` combinations of length n, in twice the working precision.
+   * `high` is the rounded sum, and may be one of the columns. `low` may be NULL. */
+  void (*combine_exact)(ptrdiff_t n, const Combination *terms, int count, double *high,
+                        double *low);
   /* Eigenvalues and unit eigenvectors of matrices whose largest entries are near 1. */
   void (*solve_lanes)(const LaneBatch *batch);
 } DenseKernels;

@@ -46,3 +46,56 @@ KERNEL void add_exact(ptrdiff_t n, double alpha, const double *x, double *high, 
     store_some(low + i, error, n - i);
   }
 }
+
+/* (high, low) <- (high, low) + a b. The error of the product is exact: by a fused operation, or by
+ * Dekker's splitting into halves of 26 bits. */
+INLINE void add_exact_product(vec a, vec b, vec *high, vec *low) {
+#ifdef HAVE_FUSED
+  const vec rounded = fused(a, b, splat(0)), error = fused(a, b, -rounded);
+#else
+  const real_bits half_unit = (real_bits)1 << 26;
+  const vec a_top = leading_half((vec)((mask)a + half_unit)), a_rest = a - a_top;
+  const vec b_top = leading_half((vec)((mask)b + half_unit)), b_rest = b - b_top;
+  const vec rounded = a * b;
+  const vec error = (a_top * b_top - rounded) + a_top * b_rest + a_rest * b_top + a_rest * b_rest;
+#endif
+  vec lost = error;
+  two_sum(rounded, high, &lost);
+  *low += lost;
+}
+
+/* Moves into `high` what it can hold of `low`. */
+INLINE void carry_low(vec *high, vec *low) {
+  const vec term = *low;
+  *low = splat(0);
+  two_sum(term, high, low);
+}
+
+/* Rows i to i + rows of combine_exact(), in one vector. The sum is Dot2 of Ogita, Rump and Oishi
+ * (2005), with a carry now and then so that its error grows only linearly with the length. */
+INLINE void combine_rows(ptrdiff_t i, ptrdiff_t rows, const Combination *terms, int count,
+                         double *high, double *low) {
+  enum { CARRY_EVERY = 32 };
+  vec sum = splat(0), error = sum;
+  for (const Combination *t = terms; t < terms + count; t++) {
+    for (ptrdiff_t k = 0; k < t->count; k++) {
+      add_exact_product(load_some(t->columns + i + k * t->ld, rows), splat(t->sign * t->factors[k]),
+                        &sum, &error);
+      if ((k + 1) % CARRY_EVERY == 0)
+        carry_low(&sum, &error);
+    }
+  }
+  carry_low(&sum, &error);
+  store_some(high + i, sum, rows);
+  if (low)
+    store_some(low + i, error, rows);
+}
+
+KERNEL void combine_exact(ptrdiff_t n, const Combination *terms, int count, double *high,
+                          double *low) {
+  ptrdiff_t i = 0;
+  for (; i + LANES <= n; i += LANES)
+    combine_rows(i, LANES, terms, count, high, low);
+  if (i < n)
+    combine_rows(i, n - i, terms, count, high, low);
+}

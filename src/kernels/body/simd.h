@@ -54,16 +54,27 @@ INLINE void store(real *to, vec x) {
   memcpy(to, &x, sizeof x);
 }
 
+#if VECTOR_BYTES == 32
+INLINE __m256i first_lanes(ptrdiff_t count) {
+  const words place = {0, 1, 2, 3, 4, 5, 6, 7};
+  return (__m256i)(place < (int32_t)(count * (8 / LANES)));
+}
+#endif
+
 /* The first `count` reals, or a whole vector if there are more; zeros fill the other lanes. */
 INLINE vec load_some(const real *from, ptrdiff_t count) {
   if (count >= LANES)
     return load(from);
 #if VECTOR_BYTES == 64
   return (vec)_mm512_maskz_loadu_ps((__mmask16)((1u << (count * (16 / LANES))) - 1), from);
+#elif VECTOR_BYTES == 32
+  return (vec)_mm256_maskload_ps((const float *)from, first_lanes(count));
 #else
   vec x = {0};
-  for (ptrdiff_t l = 0; l < count; l++)
-    x[l] = from[l];
+  UNROLLED
+  for (int l = 0; l < LANES - 1; l++)
+    if (l < count)
+      x[l] = from[l];
   return x;
 #endif
 }
@@ -76,8 +87,10 @@ INLINE void store_some(real *to, vec x, ptrdiff_t count) {
 #if VECTOR_BYTES == 64
   _mm512_mask_storeu_ps(to, (__mmask16)((1u << (count * (16 / LANES))) - 1), (__m512)x);
 #else
-  for (ptrdiff_t l = 0; l < count; l++)
-    to[l] = x[l];
+  UNROLLED
+  for (int l = 0; l < LANES - 1; l++)
+    if (l < count)
+      to[l] = x[l];
 #endif
 }
 
@@ -132,6 +145,26 @@ INLINE vec root(vec x) {
   return x;
 #endif
 }
+
+#if VECTOR_BYTES > 16 || defined(__FP_FAST_FMA) || defined(__FMA__) || defined(__aarch64__)
+#define HAVE_FUSED 1
+/* a b + c with one rounding */
+INLINE vec fused(vec a, vec b, vec c) {
+#if VECTOR_BYTES == 64 && defined(SINGLE_PRECISION)
+  return _mm512_fmadd_ps(a, b, c);
+#elif VECTOR_BYTES == 64
+  return _mm512_fmadd_pd(a, b, c);
+#elif VECTOR_BYTES == 32 && defined(SINGLE_PRECISION)
+  return _mm256_fmadd_ps(a, b, c);
+#elif VECTOR_BYTES == 32
+  return _mm256_fmadd_pd(a, b, c);
+#else
+  for (int l = 0; l < LANES; l++)
+    c[l] = (real)fma(a[l], b[l], c[l]);
+  return c;
+#endif
+}
+#endif
 
 /* The argument of exchange() that sends lane l to lane l XOR flip. */
 INLINE words exchange_pattern(int flip) {

@@ -17,5 +17,6 @@ const SweepKernels SWEEP_TABLE = {sizeof(real), measure,     solve_pivot,
 #include "exact.h"
 #include "lanes.h"
 
-const DenseKernels DENSE_TABLE = {LANES, axpy, dot, mix, divide, slice, add_exact, solve_lanes};
+const DenseKernels DENSE_TABLE = {LANES, axpy,      dot,           mix,        divide,
+                                  slice, add_exact, combine_exact, solve_lanes};
 #endif

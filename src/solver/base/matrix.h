@@ -9,6 +9,13 @@
 
 #include "context.h"
 
+/* Before a loop whose passes are independent. At R's -O2, GCC vectorises only when told to. */
+#if defined(_OPENMP) && !defined(__clang__)
+#define VECTORISED _Pragma("omp simd")
+#else
+#define VECTORISED
+#endif
+
 typedef double complex Complex;
 
 static const double EPS = DBL_EPSILON;
