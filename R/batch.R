@@ -51,9 +51,9 @@ eberlein_batch <- function(x, ..., left = FALSE, cl = NULL) {
   }
   raw <- if (is.list(x) && !is.data.frame(x)) solve_list(x, job, solve) else solve_array(x, solve)
 
-  converged <- raw$status == batch_status[["solved"]] | raw$status == batch_status[["doubtful"]]
-  doubtful <- raw$status == batch_status[["doubtful"]]
-  names(converged) <- names(doubtful) <- names(raw$residual)
+  has <- function(codes) stats::setNames(raw$status %in% batch_status[codes], names(raw$residual))
+  converged <- has(c("solved", "inaccurate", "defective"))
+  doubtful <- has(c("inaccurate", "defective"))
   warn_about_entries(raw$status)
   structure(
     list(
@@ -65,7 +65,7 @@ eberlein_batch <- function(x, ..., left = FALSE, cl = NULL) {
 }
 
 # The codes of EntryStatus in C.
-batch_status <- c(solved = 1L, doubtful = 2L, not_finite = 3L, failed = 4L)
+batch_status <- c(solved = 1L, inaccurate = 2L, defective = 3L, not_finite = 4L, failed = 5L)
 
 #' Check what is asked of every matrix
 #'
@@ -126,7 +126,7 @@ warn_about_entries <- function(status) {
       "eberlein_not_converged", paste(failed, collapse = ""), "The results there are NA."
     )
   }
-  doubtful <- entries("doubtful", "Defective or ill conditioned")
+  doubtful <- paste0(entries("defective", "Defective"), entries("inaccurate", "Ill conditioned"))
   if (length(doubtful) > 0L) {
     classed_warning("eberlein_ill_conditioned", doubtful, "eberlein() on one of them says more.")
   }

@@ -1,7 +1,7 @@
 /* A batch, from R and back. */
 #include "boundary.h"
 
-#include "../solver/batch.h"
+#include "../solver/batch/batch.h"
 
 enum { VALUES, VECTORS, LEFT, RESIDUAL, STATUS };
 
@@ -10,8 +10,8 @@ static void fill_missing(double *array, ptrdiff_t k, ptrdiff_t doubles) {
     array[k * doubles + i] = NA_REAL;
 }
 
-static double *new_stack(SEXP result, int field, int wanted, int n, int count) {
-  return wanted ? doubles_of(set_field(result, field, Rf_alloc3DArray(CPLXSXP, n, n, count)))
+static double *new_stack(SEXP result, int field, int wanted, int n, int columns, int count) {
+  return wanted ? doubles_of(set_field(result, field, Rf_alloc3DArray(CPLXSXP, n, columns, count)))
                 : NULL;
 }
 
@@ -40,14 +40,16 @@ SEXP eberlein_solve_batch(SEXP x, SEXP settings) {
   const int n = (int)batch.first.n, count = INTEGER(Rf_getAttrib(x, R_DimSymbol))[2];
   batch.count = count;
   batch.options = read_options(settings, n);
+  const int reported = batch.options.wanted > 0 ? (int)fewer(batch.options.wanted, n) : n;
+  batch.reported = reported;
   batch.use_lanes = integer_setting(settings, "lanes", 0, 1);
   batch.error_limit = Rf_asReal(setting(settings, "error_limit"));
 
   const char *names[] = {"values", "vectors", "left", "residual", "status", ""};
   const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
-  batch.values = doubles_of(set_field(result, VALUES, Rf_allocMatrix(CPLXSXP, n, count)));
-  batch.vectors = new_stack(result, VECTORS, batch.options.vectors, n, count);
-  batch.left = new_stack(result, LEFT, integer_setting(settings, "left", 0, 1), n, count);
+  batch.values = doubles_of(set_field(result, VALUES, Rf_allocMatrix(CPLXSXP, reported, count)));
+  batch.vectors = new_stack(result, VECTORS, batch.options.vectors, n, reported, count);
+  batch.left = new_stack(result, LEFT, integer_setting(settings, "left", 0, 1), n, reported, count);
   batch.residual = REAL(set_field(result, RESIDUAL, Rf_allocVector(REALSXP, count)));
   batch.status = INTEGER(set_field(result, STATUS, Rf_allocVector(INTSXP, count)));
   batch.options.vectors = 1; /* the residual is what vouches for an entry */
@@ -55,14 +57,14 @@ SEXP eberlein_solve_batch(SEXP x, SEXP settings) {
 
   int real = !batch.first.is_complex;
   for (ptrdiff_t k = 0; k < count; k++) {
-    if (batch.status[k] == ENTRY_SOLVED || batch.status[k] == ENTRY_ILL_CONDITIONED) {
-      for (ptrdiff_t j = k * n; real && j < (k + 1) * n; j++)
+    if (has_result(batch.status[k])) {
+      for (ptrdiff_t j = k * reported; real && j < (k + 1) * reported; j++)
         real = batch.values[2 * j + 1] == 0;
       continue;
     }
-    fill_missing(batch.values, k, 2 * (ptrdiff_t)n);
-    fill_missing(batch.vectors, k, 2 * (ptrdiff_t)n * n);
-    fill_missing(batch.left, k, 2 * (ptrdiff_t)n * n);
+    fill_missing(batch.values, k, 2 * batch.reported);
+    fill_missing(batch.vectors, k, 2 * batch.reported * n);
+    fill_missing(batch.left, k, 2 * batch.reported * n);
     batch.residual[k] = NA_REAL;
   }
   for (int field = VALUES; real && field <= LEFT; field++)

@@ -42,7 +42,7 @@ test_that("an entry's result depends neither on its neighbours nor on the thread
 test_that("hard entries get the full solver's result", {
   set.seed(3)
   hard <- list(
-    diag(0, 4), integer_similar(diag(c(1, 1, 2, 2)), 20), 1e-300 * gaussian(4),
+    diag(0, 4), diag(c(1, 2, 1e-20, 2e-20)), 1e-300 * gaussian(4),
     integer_similar(diag(1:4), 1e5), tridiagonal(1e6, 1:4, 1e-6), tridiagonal(0, rep(1, 4), 1)
   )
   expect_warning(batch <- eberlein_batch(hard), "entry 6[.]", class = "eberlein_ill_conditioned")

@@ -1,8 +1,9 @@
 /* The loop over a batch: vector lanes first, then the full solver for what they leave. */
 #include <setjmp.h>
 
+#include "../solve.h"
 #include "batch.h"
-#include "solve.h"
+#include "lanes.h"
 
 /* Up to this order lanes across matrices beat vectors within one. */
 enum { LARGEST_LANE_ORDER = 32 };
@@ -16,25 +17,37 @@ static double solve_flops(ptrdiff_t n) {
   return 2000.0 * (double)(n * n * n) + 2e5;
 }
 
+static EntryStatus status_of(const Batch *batch, const Solution *solution) {
+  const double largest = largest_modulus(solution->system.values, solution->n);
+  if (!solution->converged || !isfinite(largest))
+    return ENTRY_FAILED;
+  EntryStatus status = ENTRY_SOLVED;
+  for (ptrdiff_t p = 0; p < solution->count; p++) {
+    if (solution->is_defective[solution->order[p]])
+      return ENTRY_DEFECTIVE;
+    if (solution->system.error[solution->order[p]] > batch->error_limit * largest)
+      status = ENTRY_ILL_CONDITIONED;
+  }
+  return status;
+}
+
 static void solve_entry(Context *context, const Batch *batch, ptrdiff_t k) {
   const Mark entry = mark(context);
-  const ptrdiff_t n = batch->first.n;
   const Solution solution =
       solve(context, &batch->options, batch_entry(batch, k), (Input){NULL, 0, 0});
-  const double largest = largest_modulus(solution.system.values, n);
-  batch->status[k] = ENTRY_FAILED;
-  if (solution.converged && isfinite(largest)) {
-    const int doubtful =
-        solution.defective || (!isnan(solution.system.error[0]) &&
-                               largest_of(solution.system.error, n) > batch->error_limit * largest);
-    batch->status[k] = doubtful ? ENTRY_ILL_CONDITIONED : ENTRY_SOLVED;
-    batch->residual[k] = largest_of(solution.residual, n);
-    write_values(&solution, 1, batch->values + 2 * n * k);
-    if (batch->vectors)
-      write_vectors(context, &solution, 0, 1, batch->vectors + 2 * n * n * k);
-    if (batch->left)
-      write_vectors(context, &solution, 1, 1, batch->left + 2 * n * n * k);
+  const EntryStatus status = status_of(batch, &solution);
+  if (has_result(status)) {
+    const EntryOutput out = entry_output(batch, k);
+    batch->residual[k] = 0;
+    for (ptrdiff_t p = 0; p < solution.count; p++)
+      batch->residual[k] = larger(batch->residual[k], solution.residual[solution.order[p]]);
+    write_values(&solution, 1, out.values);
+    if (out.vectors)
+      write_vectors(context, &solution, 0, 1, out.vectors);
+    if (out.left)
+      write_vectors(context, &solution, 1, 1, out.left);
   }
+  batch->status[k] = status;
   release(context, entry);
 }
 
