@@ -18,8 +18,8 @@
 #' @param balance Logical: permute the matrix to block triangular form, and scale each diagonal
 #'   block towards a normal matrix? `TRUE` for the adaptive method, `FALSE` for the classic one.
 #' @param refine Logical: refine the result with residuals beyond double precision? `FALSE` finishes
-#'   in plain double precision. `TRUE` for the adaptive method and for full `effort`, `FALSE` for the
-#'   classic method. In [eberlein_batch()], `TRUE` refines even the easy matrices.
+#'   in plain double precision. `TRUE` for the adaptive method and for full `effort`, `FALSE` for
+#'   the classic method. In [eberlein_batch()], `TRUE` refines even the easy matrices.
 #' @param history Character string: `"basic"`, or `"full"` to record the commutator too, at two
 #'   matrix products per sweep. `"basic"` for the adaptive method, `"full"` for the classic one.
 #' @param threads Whole number: the most threads to use. The result does not depend on it. The

@@ -16,7 +16,7 @@
 #' | class | meaning | what to do |
 #' |---|---|---|
 #' | `eberlein_ill_conditioned` | errors are large | set `effort = "full"` in [eberlein_control()] |
-#' | `eberlein_defective` | `vectors` is singular | use `left`, `block_form()`, `matrix_function()` |
+#' | `eberlein_defective` | `vectors` is singular | use `left` or `block_form()` |
 #' | `eberlein_not_converged` | the result is the last iterate | raise `max_sweeps` |
 #'
 #' The second inherits from the first. Both carry `indices`, the eigenvalues concerned.
@@ -153,13 +153,13 @@ eberlein <- function(x, symmetric = NULL, only.values = FALSE, method = c("adapt
   if (missing(symmetric)) symmetric <- NULL
   if (missing(method)) method <- NULL
   if (missing(which)) which <- NULL
-  plain <- missing(control) && is.null(method) && is.null(block_size) && is.null(ordering) &&
-    is.null(precondition) && is.null(start)
+  plain <- missing(control) & is.null(method) & is.null(block_size) & is.null(ordering) &
+    is.null(precondition) & is.null(start)
   if (plain) {
     # The short way gives a result, a report that calls for a warning, or NULL if it does not apply.
     found <- .Call(
-      c_eberlein_solve_small, x, length(attributes(x)), symmetric, only.values, k, which,
-      small_settings
+      c_eberlein_solve_plain, x, length(attributes(x)), symmetric, only.values, k, which,
+      interactive(), plain_settings
     )
     if (!is.null(found)) {
       return(if (is.object(found)) found else checked_result(found))
@@ -171,19 +171,19 @@ eberlein <- function(x, symmetric = NULL, only.values = FALSE, method = c("adapt
     nrow(x), unclass(control), symmetric, only.values, method, block_size, ordering, precondition,
     k, which
   )
-  may_replace <- settings$precondition != "none" && is.character(or_default(precondition, ""))
   start <- start_vectors(start, nrow(x))
-  checked_result(solve_with_factors(x, start, settings, may_replace, control$progress))
+  checked_result(solve_with_factors(x, start, settings, precondition, control$progress))
 }
 
 #' Run the solver, and again with other preconditioners while blocks remain
 #'
 #' @param x,start,settings As for `solve_matrix()`.
-#' @param may_replace Logical: was the factor d left to the package?
+#' @param precondition The user's argument. A number is never replaced.
 #' @param show_progress Logical flag.
 #' @return The last report of `solve_matrix()`.
 #' @noRd
-solve_with_factors <- function(x, start, settings, may_replace, show_progress) {
+solve_with_factors <- function(x, start, settings, precondition, show_progress) {
+  may_replace <- settings$precondition != "none" && is.character(or_default(precondition, ""))
   progress <- if (show_progress) progress_line(describe_sweep)
   on.exit(if (show_progress) progress$finish())
   report <- solve_matrix(x, start, settings, progress$update)

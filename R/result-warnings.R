@@ -1,6 +1,11 @@
 # The most bits that full effort works in.
 precision_limit <- "16,384"
 
+defective_text <- paste(
+  "The matrix looks defective at %s: to within rounding error it lacks a full set of",
+  "eigenvectors there, and a tiny change in `x` may move these values far."
+)
+
 inverse_advice <- "In place of solve(vectors), use `left`, block_form() or matrix_function()."
 
 #' Warn that the sweeps ran out
@@ -32,12 +37,7 @@ warn_doubtful <- function(fit, defective, met_limit) {
   concerned <- defective | inaccurate
   positions <- seq_along(concerned)
   sentences <- c(
-    if (fit$defective) {
-      sprintf(paste(
-        "The matrix looks defective at %s: to within rounding error it lacks a full set of",
-        "eigenvectors there, and a tiny change in `x` may move these values far."
-      ), named_indices(positions[defective], "eigenvalue"))
-    },
+    if (fit$defective) sprintf(defective_text, named_indices(positions[defective], "eigenvalue")),
     if (any(inaccurate)) accuracy_sentences(fit, positions[inaccurate]),
     if (met_limit) sprintf("The limit of precision, %s bits, was met.", precision_limit),
     if (!all(concerned)) "The other eigenvalues are sound.",

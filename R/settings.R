@@ -17,9 +17,8 @@ resolve_settings <- function(n, control, symmetric = NULL, only.values = FALSE, 
                              which = NULL, ...) {
   method <- first_choice_arg(method, "method", c("adaptive", "classic"))
   classic <- method == "classic"
-  offer <- machine()
-  kernel <- or_default(control$kernel, offer$kernels[[1L]])
-  threads <- thread_count(control$threads, offer)
+  kernel <- or_default(control$kernel, machine()$kernels[[1L]])
+  threads <- thread_count(control$threads)
   if (is.character(ordering) && length(ordering) == 1L && !ordering %in% ordering_types) {
     ordering <- choice_arg(ordering, "ordering", fixed_ordering_types)
   }
@@ -134,12 +133,12 @@ solver_settings <- function(settings, progress) {
   )
 }
 
-#' The settings of a plain call on a small matrix
+#' The settings of a plain call
 #'
 #' C asks for them once, so they depend on no option.
 #'
 #' @return A list as from `solver_settings()`.
 #' @noRd
-small_settings <- function() {
+plain_settings <- function() {
   solver_settings(resolve_settings(1L, eberlein_control(threads = 1L)), NULL)
 }

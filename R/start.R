@@ -17,12 +17,8 @@ start_vectors <- function(start, n) {
         shown_arg(start), "."
       )
     }
-    if (inherits(start, "eberlein") && !is.null(start$settings[["k"]])) {
-      check_start_size(dim(start$input), n)
-      return(NULL)
-    }
-    if (is.null(start[["vectors"]])) {
-      check_start_size(rep(length(start[["values"]]), 2L), n)
+    if (lacks_vectors(start)) {
+      check_start_size(rep(max(length(start[["values"]]), nrow(start[["input"]])), 2L), n)
       return(NULL)
     }
     start <- start[["vectors"]]
@@ -33,6 +29,15 @@ start_vectors <- function(start, n) {
   vectors <- if (is_plain_matrix(start)) start else as_plain_matrix(start, "start")
   check_start_size(dim(vectors), n)
   vectors
+}
+
+#' Was a result made with `only.values` or `k`?
+#'
+#' @param result List: a result of [eberlein()] or [eigen()].
+#' @return Logical flag.
+#' @noRd
+lacks_vectors <- function(result) {
+  is.null(result[["vectors"]]) || (inherits(result, "eberlein") && !is.null(result$settings[["k"]]))
 }
 
 #' Refuse a start of the wrong size

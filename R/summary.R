@@ -76,7 +76,7 @@ print.summary.eberlein <- function(x, digits = 3L, ...) {
     ),
     "Effort" = or_default(settings$effort, "standard"),
     "Eigenvalues" = if (!is.null(settings[["k"]])) {
-      paste("first", settings[["k"]], "by", if (settings$which == "real") "real part" else "modulus")
+      paste("first", settings[["k"]], "by", sub("real", "real part", settings$which))
     },
     "Start" = settings$start,
     "Final off(A)" = number(x$final$off_a),

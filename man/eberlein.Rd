@@ -115,7 +115,7 @@ with at most 40 significant bits count as exact. The other eigenvalues are sound
 their right and left vectors. A call gives at most one of these warnings.\tabular{lll}{
    class \tab meaning \tab what to do \cr
    \code{eberlein_ill_conditioned} \tab errors are large \tab set \code{effort = "full"} in \code{\link[=eberlein_control]{eberlein_control()}} \cr
-   \code{eberlein_defective} \tab \code{vectors} is singular \tab use \code{left}, \code{block_form()}, \code{matrix_function()} \cr
+   \code{eberlein_defective} \tab \code{vectors} is singular \tab use \code{left} or \code{block_form()} \cr
    \code{eberlein_not_converged} \tab the result is the last iterate \tab raise \code{max_sweeps} \cr
 }
 

@@ -41,8 +41,8 @@ sweep.}
 block towards a normal matrix? \code{TRUE} for the adaptive method, \code{FALSE} for the classic one.}
 
 \item{refine}{Logical: refine the result with residuals beyond double precision? \code{FALSE} finishes
-in plain double precision. \code{TRUE} for the adaptive method and for full \code{effort}, \code{FALSE} for the
-classic method. In \code{\link[=eberlein_batch]{eberlein_batch()}}, \code{TRUE} refines even the easy matrices.}
+in plain double precision. \code{TRUE} for the adaptive method and for full \code{effort}, \code{FALSE} for
+the classic method. In \code{\link[=eberlein_batch]{eberlein_batch()}}, \code{TRUE} refines even the easy matrices.}
 
 \item{history}{Character string: \code{"basic"}, or \code{"full"} to record the commutator too, at two
 matrix products per sweep. \code{"basic"} for the adaptive method, \code{"full"} for the classic one.}

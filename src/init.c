@@ -9,7 +9,7 @@
   { #name, (DL_FUNC)(void (*)(void))name, arguments }
 
 static const R_CallMethodDef entries[] = {ENTRY(eberlein_solve, 3),
-                                          ENTRY(eberlein_solve_small, 7),
+                                          ENTRY(eberlein_solve_plain, 8),
                                           ENTRY(eberlein_solve_batch, 2),
                                           ENTRY(eberlein_machine, 0),
                                           ENTRY(eberlein_thread_count, 1),

@@ -9,8 +9,8 @@
 
 /* The entry points. `settings` is the list that solver_settings() makes in R. */
 SEXP eberlein_solve(SEXP x, SEXP start, SEXP settings);
-SEXP eberlein_solve_small(SEXP x, SEXP attribute_count, SEXP symmetric, SEXP only_values, SEXP k,
-                          SEXP which, SEXP make_settings);
+SEXP eberlein_solve_plain(SEXP x, SEXP attribute_count, SEXP symmetric, SEXP only_values, SEXP k,
+                          SEXP which, SEXP show_progress, SEXP make_settings);
 SEXP eberlein_solve_batch(SEXP x, SEXP settings);
 SEXP eberlein_machine(void);
 SEXP eberlein_thread_count(SEXP asked);

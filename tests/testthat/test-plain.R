@@ -10,9 +10,12 @@ outcome <- function(...) {
 
 expect_same_ways <- function(...) expect_identical(outcome(...), outcome(..., control = list()))
 
-takes_short_way <- function(x, symmetric = NULL, only.values = FALSE, k = NULL, which = NULL) {
-  count <- length(attributes(x))
-  !is.null(.Call(c_eberlein_solve_small, x, count, symmetric, only.values, k, which, small_settings))
+takes_short_way <- function(x, symmetric = NULL, only.values = FALSE, k = NULL, which = NULL,
+                            progress = FALSE) {
+  !is.null(.Call(
+    c_eberlein_solve_plain, x, length(attributes(x)), symmetric, only.values, k, which, progress,
+    plain_settings
+  ))
 }
 
 test_that("the short way gives the result and the warning of the long way", {
@@ -20,7 +23,7 @@ test_that("the short way gives the result and the warning of the long way", {
   whole <- matrix(c(2L, 1L, 0L, -1L, 3L, 4L, 1L, 0L, 5L), 3)
   labelled <- function(x, ...) `dimnames<-`(x, list(...))
   inputs <- c(
-    lapply(c(1, 2, 15, 16, 17, 32, 63), gaussian, complex = FALSE),
+    lapply(c(1, 2, 15, 16, 17, 32, 70), gaussian, complex = FALSE),
     list(
       gaussian(5), whole, whole > 0, crossprod(whole), matrix(0, 2, 2), rbind(c(1, 1), c(0, 1)),
       labelled(whole, to = letters[1:3], from = LETTERS[1:3]), labelled(whole, NULL, letters[1:3]),
@@ -46,7 +49,7 @@ test_that("anything unusual or wrong is left to the checks in R", {
   inputs <- list(
     NULL, 3, "a", sum, list(1), matrix("a"), matrix(list(1)), matrix(1:6, 2), matrix(0, 0, 0),
     x * NA, x / 0, x * NaN * 1i, matrix(NA), matrix(NA_integer_), as.table(x), as.data.frame(x),
-    structure(x, unit = "m"), array(1, c(1, 1, 1)), diag(64)
+    structure(x, unit = "m"), array(1, c(1, 1, 1))
   )
   for (input in inputs) {
     expect_false(takes_short_way(input))
@@ -63,7 +66,12 @@ test_that("anything unusual or wrong is left to the checks in R", {
   }
 })
 
-test_that("the short way obeys the options", {
+test_that("the short way obeys the options, and leaves a progress line to R", {
+  expect_true(takes_short_way(diag(2), progress = TRUE))
+  expect_false(takes_short_way(diag(101), progress = TRUE))
+  for (threads in 1:2) {
+    withr::with_options(list(eberlein.threads = threads), expect_same_ways(diag(70)))
+  }
   x <- rbind(c(4, 1), c(2, 3))
   for (value in list(1, 2L, 2.5, Inf, 0, NA, "all")) {
     withr::with_options(list(eberlein.max_order = value), expect_same_ways(x))

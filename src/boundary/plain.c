@@ -1,12 +1,13 @@
-/* The short way: a plain call of eberlein() on a small matrix, with no R code. It takes only what
- * is plainly valid. For anything else it returns NULL, and R checks the arguments in full. */
+/* The short way: a plain call of eberlein(), with no R code. It takes only what is plainly valid.
+ * For anything else it returns NULL, and R checks the arguments in full. */
 #include <limits.h>
 #include <string.h>
 
 #include "result.h"
 
-/* From four blocks on, a solve may use a second thread, and R has to count those it may have. */
-enum { LARGEST_SMALL_ORDER = 4 * DEFAULT_BLOCK_SIZE - 1 };
+/* Beyond the first order R's checks cost nothing beside the solve. Up to the second, a solve ends
+ * before a progress line would appear. */
+enum { LARGEST_PLAIN_ORDER = 1000, LARGEST_BRIEF_ORDER = 100 };
 
 enum { NOT_PLAIN = -1 };
 
@@ -32,7 +33,7 @@ static int plain_which(SEXP x) {
   return strcmp(word, "real") == 0 ? 1 : strcmp(word, "modulus") == 0 ? 0 : NOT_PLAIN;
 }
 
-/* The order of a small square matrix of numbers with no other attribute than dimnames; else 0. */
+/* The order of a square matrix of numbers with no other attribute than dimnames; else 0. */
 static int plain_order(SEXP x, int attribute_count) {
   const int type = TYPEOF(x);
   if (type != REALSXP && type != CPLXSXP && type != INTSXP && type != LGLSXP)
@@ -42,7 +43,7 @@ static int plain_order(SEXP x, int attribute_count) {
       attribute_count != 1 + !Rf_isNull(Rf_getAttrib(x, R_DimNamesSymbol)))
     return 0;
   const int *shape = INTEGER_RO(dim);
-  return shape[0] == shape[1] && shape[0] <= LARGEST_SMALL_ORDER ? shape[0] : 0;
+  return shape[0] == shape[1] && shape[0] <= LARGEST_PLAIN_ORDER ? shape[0] : 0;
 }
 
 /* What R's as_square_matrix() makes of such a matrix. */
@@ -97,9 +98,11 @@ static SEXP default_partition(int n) {
 }
 
 /* Puts into the record what differs from the defaults. */
-static void record_arguments(const Request *request) {
+static void record_arguments(const Request *request, int threads) {
   const Options *options = &request->options;
   set_setting(request->record, "partition", default_partition((int)request->x.n));
+  if (threads > 1)
+    set_setting(request->record, "threads", Rf_ScalarInteger(threads));
   if (!options->vectors)
     set_setting(request->record, "only.values", Rf_ScalarLogical(1));
   if (options->wanted > 0)
@@ -108,14 +111,16 @@ static void record_arguments(const Request *request) {
     set_setting(request->record, "which", Rf_mkString("real"));
 }
 
-SEXP eberlein_solve_small(SEXP x, SEXP attribute_count, SEXP symmetric, SEXP only_values, SEXP k,
-                          SEXP which, SEXP make_settings) {
+SEXP eberlein_solve_plain(SEXP x, SEXP attribute_count, SEXP symmetric, SEXP only_values, SEXP k,
+                          SEXP which, SEXP show_progress, SEXP make_settings) {
   const int n = plain_order(x, Rf_asInteger(attribute_count));
   const int hermitian = Rf_isNull(symmetric) ? 0 : plain_flag(symmetric);
   const int values_only = plain_flag(only_values), by_real_part = plain_which(which);
   const int wanted = Rf_isNull(k) ? 0 : plain_count(k, n);
   if (n == 0 || hermitian == NOT_PLAIN || values_only == NOT_PLAIN || by_real_part == NOT_PLAIN ||
       (!Rf_isNull(k) && wanted < 1))
+    return R_NilValue;
+  if (n > LARGEST_BRIEF_ORDER && plain_flag(show_progress) != 0)
     return R_NilValue;
   const Defaults *defaults = defaults_from(make_settings);
   if (!option_allows(defaults->threads_option, 1) || !option_allows(defaults->order_option, n))
@@ -130,10 +135,11 @@ SEXP eberlein_solve_small(SEXP x, SEXP attribute_count, SEXP symmetric, SEXP onl
   request.matrix = PROTECT(as_doubles(x, n));
   request.record = PROTECT(Rf_shallow_duplicate(request.record));
   request.x = read_input(request.matrix, 2);
-  record_arguments(&request);
-  const SEXP result = is_finite_input(request.x)
-                          ? with_context(defaults->settings, run_request, &request)
-                          : R_NilValue;
+  const int threads = threads_for_order(0, n);
+  record_arguments(&request, threads);
+  const SEXP result = is_finite_input(request.x) ? run_in_context(kernel_set(0), threads,
+                                                                  R_NilValue, run_request, &request)
+                                                 : R_NilValue;
   UNPROTECT(2);
   return result;
 }
