@@ -2,11 +2,11 @@
 #'
 #' @param x The user's argument.
 #' @param solve Function that solves a double or complex array.
-#' @return The list from `solve`, with the array's names.
+#' @return The list from `solve`, with the array's further dimensions, its names and the `order`.
 #' @noRd
 solve_array <- function(x, solve) {
   shape <- dim(x)
-  if (length(shape) != 3L || !is.atomic(x)) {
+  if (length(shape) < 3L || !is.atomic(x)) {
     input_error(
       "`x` must be an n x n x k array or a list of matrices, not ", shown_arg(x),
       ". For one matrix use eberlein()."
@@ -19,12 +19,25 @@ solve_array <- function(x, solve) {
     x <- array(as.double(x), shape)
   }
   raw <- solve(x)
-  if (!is.null(labels[[3L]])) {
-    colnames(raw$values) <- names(raw$residual) <- labels[[3L]]
+  # Each field has its own leading dimensions, and then those of the batch.
+  size <- c(shape[[1L]], nrow(raw$values))
+  leading <- list(values = 2L, vectors = 1:2, left = 1:2, residual = NULL, status = NULL)
+  if (!is.null(labels)) {
+    labels[2L] <- list(NULL)
+    if (!is.null(names(labels))) names(labels)[[2L]] <- ""
   }
-  for (field in if (!is.null(c(labels[[1L]], labels[[3L]]))) c("vectors", "left")) {
-    if (!is.null(raw[[field]])) dimnames(raw[[field]]) <- list(labels[[1L]], NULL, labels[[3L]])
+  for (field in names(leading)[!vapply(raw[names(leading)], is.null, NA)]) {
+    kept <- c(leading[[field]], seq_along(shape)[-(1:2)])
+    if (length(kept) == 1L) {
+      names(raw[[field]]) <- labels[[3L]]
+      next
+    }
+    dim(raw[[field]]) <- unname(c(size, shape[-(1:2)]))[kept]
+    if (any(lengths(labels[kept]) > 0L)) {
+      dimnames(raw[[field]]) <- labels[kept]
+    }
   }
+  raw$order <- shape[[1L]]
   raw
 }
 
@@ -72,7 +85,6 @@ solve_list <- function(x, job, solve) {
 #' @return A list of vectors or matrices, each double if its matrix and spectrum are real.
 #' @noRd
 unstack_field <- function(raw, field, matrices) {
-  n <- nrow(raw$values)
   real <- !is.complex(matrices[[1L]]) & colSums(Im(raw$values) != 0, na.rm = TRUE) == 0
   whole <- raw[[field]]
   size <- length(whole) / length(matrices)
@@ -82,7 +94,7 @@ unstack_field <- function(raw, field, matrices) {
       piece <- Re(piece)
     }
     if (field != "values") {
-      dim(piece) <- c(n, n)
+      dim(piece) <- dim(whole)[1:2]
       rownames(piece) <- rownames(matrices[[k]])
     }
     piece

@@ -4,37 +4,50 @@
 #' to order 32 share the processor's vector lanes, and threads share the batch.
 #'
 #' A result from the lanes is not refined. It is kept only if its residual is below 1e-14, its
-#' estimated error is below 1e-12 of the largest eigenvalue, and its eigenvalues are well apart.
-#' Any other matrix goes to the full solver of [eberlein()]. So does every matrix with
-#' `control = eberlein_control(refine = TRUE)`, or with any setting that changes the iteration.
+#' estimated error is below 1e-12 of the largest eigenvalue, and its eigenvalues are either well
+#' apart or repeated with a full set of vectors. A repeated eigenvalue comes back as one value with
+#' orthonormal vectors, and one that is zero to within the rounding of the entries as 0. Any other
+#' matrix goes to the full solver of [eberlein()]. So does every matrix with `refine = TRUE` or
+#' `effort = "full"` in [eberlein_control()], or with any setting that changes the iteration.
 #'
 #' A matrix that holds `NA`, `NaN` or `Inf`, or that does not converge, gives `NA` and
-#' `converged = FALSE`. One warning of class `eberlein_not_converged` lists those entries, and one
-#' of class `eberlein_ill_conditioned` lists the entries for which [eberlein()] would give it.
+#' `converged = FALSE`. One warning of class `eberlein_not_converged` lists those entries. One of
+#' class `eberlein_ill_conditioned` lists the entries for which [eberlein()] would give it, and has
+#' the class `eberlein_defective` too if any is defective. With `k`, only the first `k` eigenvalues
+#' count. Each warning carries the positions of its entries as `indices`.
 #'
-#' @param x Numeric or complex array, n by n by k; or a list of square matrices of any orders.
-#' @param ... Named arguments of [eberlein()], other than `start`, for every matrix.
+#' @param x Numeric or complex array, n by n by m; or a list of square matrices of any orders. An
+#'   array may have more dimensions. They take the place of m in the result, with their names.
+#' @param ... Named arguments of [eberlein()], other than `start`, for every matrix. `k` keeps the
+#'   first `k` eigenvalues of each; without it, k below is n.
 #' @param left Logical: return the left eigenvectors too?
 #' @param cl A cluster from the package parallel, or `NULL`. The batch is cut into chunks for its
 #'   workers, which need this package and use one thread each unless `control` says otherwise.
-#'   Results are identical to those without `cl` wherever the kernel set is the same.
+#'   Results are identical to those without `cl` wherever the kernel set is the same. A cluster that
+#'   was interrupted or has lost a worker gives an `eberlein_cluster_error`, and must be restarted.
 #' @return A list of class `"eberlein_batch"`:
 #' \describe{
-#'   \item{`values`}{For an array, an n by k matrix with a column per entry, ordered as by
-#'     [eberlein()]. It is double if `x` and all its spectra are real, and complex otherwise. For a
+#'   \item{`values`}{For an array, a k by m matrix with a column per entry, ordered as by
+#'     [eberlein()]. It is double if `x` and all these values are real, and complex otherwise. For a
 #'     list, a list of vectors.}
-#'   \item{`vectors`, `left`}{For an array, n by n by k arrays; for a list, lists of matrices. They
+#'   \item{`vectors`, `left`}{For an array, n by k by m arrays; for a list, lists of matrices. They
 #'     are scaled as by [eberlein()], and `NULL` if not asked for.}
 #'   \item{`residual`}{Per entry, the largest residual of its eigenpairs.}
 #'   \item{`converged`}{Per entry, whether it was solved.}
-#'   \item{`ill_conditioned`}{Per entry, whether it looks defective or has large errors.}
+#'   \item{`ill_conditioned`}{Per entry, whether it is defective or has large errors.}
 #'   \item{`format`}{The version of this layout, 1.}
+#'   \item{`defective`}{Per entry, whether it is defective.}
+#'   \item{`order`}{n for an array, and `NULL` for a list.}
 #' }
 #' @examples
 #' x <- array(rnorm(3 * 3 * 1000), c(3, 3, 1000))
 #' batch <- eberlein_batch(x)
 #' batch
 #' quantile(Mod(batch$values[1, ])) # the spectral radii
+#'
+#' # Growth rates of stage matrices, by site and year
+#' stages <- array(runif(2 * 2 * 6), c(2, 2, 2, 3), list(NULL, NULL, c("dry", "wet"), 2001:2003))
+#' eberlein_batch(stages, k = 1)$values[1, , ]
 #' @export
 eberlein_batch <- function(x, ..., left = FALSE, cl = NULL) {
   if (missing(x)) {
@@ -49,16 +62,20 @@ eberlein_batch <- function(x, ..., left = FALSE, cl = NULL) {
   solve <- function(stack) {
     if (is.null(cl)) solve_stack(stack, job, progress$update) else spread_stack(stack, job, cl)
   }
-  raw <- if (is.list(x) && !is.data.frame(x)) solve_list(x, job, solve) else solve_array(x, solve)
+  is_list <- is.list(x) && !is.data.frame(x) && !is_date(x)
+  raw <- if (is_list) solve_list(x, job, solve) else solve_array(x, solve)
 
-  has <- function(codes) stats::setNames(raw$status %in% batch_status[codes], names(raw$residual))
-  converged <- has(c("solved", "inaccurate", "defective"))
-  doubtful <- has(c("inaccurate", "defective"))
+  has_status <- function(...) {
+    `attributes<-`((seq_along(batch_status) %in% batch_status[c(...)])[raw$status], shape)
+  }
+  shape <- attributes(raw$residual)
   warn_about_entries(raw$status)
   structure(
     list(
       values = raw$values, vectors = raw$vectors, left = raw$left, residual = raw$residual,
-      converged = converged, ill_conditioned = doubtful, format = result_format
+      converged = has_status("solved", "inaccurate", "defective"),
+      ill_conditioned = has_status("inaccurate", "defective"), format = result_format,
+      defective = has_status("defective"), order = raw$order
     ),
     class = "eberlein_batch"
   )
@@ -85,7 +102,7 @@ batch_job <- function(arguments, left) {
 
 #' Solve an array of matrices in this process
 #'
-#' @param stack Double or complex array, n by n by k.
+#' @param stack Double or complex array, n by n by any further dimensions, which count as one.
 #' @param job List from `batch_job()`.
 #' @param progress Function that C calls as it goes, or `NULL`.
 #' @return A list: `values`, `vectors`, `left`, `residual` and `status`.
@@ -98,9 +115,9 @@ solve_stack <- function(stack, job, progress) {
   )
   lanes <- all(lengths(own_iteration) == 0L) && !isTRUE(control$refine) &&
     settings$method == "adaptive" && settings$precondition == "none" &&
-    settings$criterion == "diagonal"
+    settings$criterion == "diagonal" && settings$effort == "standard"
   settings$history <- "basic"
-  extra <- list(lanes = lanes, left = job$left, error_limit = error_limit)
+  extra <- list(lanes = lanes, left = job$left)
   .Call(c_eberlein_solve_batch, stack, c(solver_settings(settings, progress), extra))
 }
 
@@ -110,27 +127,47 @@ solve_stack <- function(stack, job, progress) {
 #' @return `NULL`, invisibly.
 #' @noRd
 warn_about_entries <- function(status) {
-  entries <- function(code, what) {
-    which <- which(status == batch_status[[code]])
-    if (length(which) > 0L) {
-      paste0(
-        what, ": ", if (length(which) == 1L) "entry " else "entries ",
-        toString(utils::head(which, 20L)),
-        if (length(which) > 20L) paste(" and", format_count(length(which) - 20L), "more"), ". "
+  warn <- function(class, causes, advice) {
+    found <- lapply(batch_status[names(causes)], function(code) unname(which(status == code)))
+    listed <- lengths(found) > 0L
+    if (any(listed)) {
+      classed_warning(
+        class, paste0(causes[listed], ": ", vapply(found[listed], list_entries, ""), collapse = ""),
+        advice,
+        fields = list(indices = sort(unlist(found, use.names = FALSE)))
       )
     }
   }
-  failed <- c(entries("not_finite", "NA, NaN or Inf in `x`"), entries("failed", "Not solved"))
-  if (length(failed) > 0L) {
-    classed_warning(
-      "eberlein_not_converged", paste(failed, collapse = ""), "The results there are NA."
+  warn(
+    "eberlein_not_converged", c(not_finite = "NA, NaN or Inf in `x`", failed = "Not solved"),
+    "The results there are NA."
+  )
+  defective <- any(status == batch_status[["defective"]])
+  warn(
+    c(if (defective) "eberlein_defective", "eberlein_ill_conditioned"),
+    c(defective = "Defective", inaccurate = "Ill conditioned"),
+    paste0(
+      "eberlein() on such an entry says which eigenvalues are concerned.",
+      if (defective) " Use block_form() in place of solve(vectors) for a defective one.",
+      if (any(status == batch_status[["inaccurate"]])) {
+        " `effort = \"full\"` in eberlein_control() reduces the errors."
+      }
     )
-  }
-  doubtful <- paste0(entries("defective", "Defective"), entries("inaccurate", "Ill conditioned"))
-  if (length(doubtful) > 0L) {
-    classed_warning("eberlein_ill_conditioned", doubtful, "eberlein() on one of them says more.")
-  }
+  )
   invisible(NULL)
+}
+
+#' Name entries in a message
+#'
+#' @param positions Integer vector, not empty.
+#' @return Character string: the end of a sentence.
+#' @noRd
+list_entries <- function(positions) {
+  count <- length(positions)
+  paste0(
+    if (count == 1L) "entry " else "entries ", toString(utils::head(positions, 20L)),
+    if (count > 20L) paste(" and", format_count(count - 20L), "more"), ". "
+  )
 }
 
 #' The progress line of a batch
@@ -146,9 +183,11 @@ describe_batch <- function(done, count) {
 #' @export
 print.eberlein_batch <- function(x, ...) {
   count <- length(x$converged)
-  of_order <- if (is.matrix(x$values)) paste(" of order", nrow(x$values))
+  # Version 0.1.0 did not save the order.
+  order <- or_default(x[["order"]], nrow(x$values))
+  leading <- if (isTRUE(nrow(x$values) < order)) paste(", the first", nrow(x$values), "of each")
   cat("Eigenvalues of ", format_count(count), if (count == 1L) " matrix" else " matrices",
-    of_order, "\n",
+    if (!is.null(order)) paste(" of order", order), leading, "\n",
     sep = ""
   )
   solved <- sum(x$converged)

@@ -9,18 +9,26 @@
 #' * [pivot_ordering()] and [eberlein_example()] serve experiments with the published method.
 #' * [read_matrix_market()] loads test matrices.
 #'
-#' Start with `vignette("eberlein")`.
+#' Start with the examples of [eberlein()].
 #'
 #' @section Options:
-#' * `eberlein.threads`: the default number of threads. See [eberlein_control()].
+#' * `eberlein.threads`: the default number of threads. See [eberlein_control()]. A forked
+#'   process uses one, and `R CMD check --as-cran` at most two.
 #' * `eberlein.max_order`: the largest order accepted, 10,000 by default. A solve needs up to 12
 #'   complex matrices of the input's size.
 #'
 #' @section Conditions:
 #' * `eberlein_input_error`: an argument or a file is not valid.
 #' * `eberlein_not_converged`: a warning that the sweeps ran out, or that entries of a batch failed.
-#' * `eberlein_ill_conditioned`: a warning that the matrix looks defective or the errors are large.
+#' * `eberlein_ill_conditioned`: a warning that some eigenvalues are defective or have large errors.
+#'   Its field `indices` says which; for a batch, which entries.
+#' * `eberlein_defective`: the kind of `eberlein_ill_conditioned` in which some are defective.
+#' * `eberlein_cluster_error`: the cluster of a batch was interrupted, or a worker failed.
 #' * `eberlein_incomplete_line`: a warning that a Matrix Market file may have been cut short.
+#'
+#' @section Arithmetic:
+#' The error estimates need IEEE double precision, rounded to nearest. The package refuses to build
+#' with `-ffast-math` or for the x87 unit, and tests the arithmetic when it is loaded.
 #'
 #' @references E. Begović Kovač and A. Perković (2025). On the block Eberlein diagonalization
 #'   method. \doi{10.48550/arXiv.2504.00740}

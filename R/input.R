@@ -37,6 +37,17 @@ holds_numbers <- function(x) {
   is.numeric(x) || is.complex(x) || is.logical(x)
 }
 
+#' Is this a date or a time?
+#'
+#' Only the class can tell: in some versions of R, [as.matrix()] makes numbers of them.
+#'
+#' @param x Any object.
+#' @return `TRUE` or `FALSE`.
+#' @noRd
+is_date <- function(x) {
+  inherits(x, c("Date", "POSIXt", "difftime"))
+}
+
 #' Convert an object to a plain square matrix
 #'
 #' The shape is checked first, so that nothing too large is made dense.
@@ -53,7 +64,7 @@ as_plain_matrix <- function(x, arg) {
   }
   if (is.data.frame(x)) {
     x <- numeric_data_frame(x, arg)
-  } else if (is.atomic(x) || !is.object(x)) {
+  } else if (is.atomic(x) || !is.object(x) || is_date(x)) {
     check_numbers(x, arg)
   }
   shape <- matrix_shape(x, arg)

@@ -3,7 +3,8 @@
 #' @param header `NULL`, or the result of an earlier call that found only the banner.
 #' @param lines List from the function that `mm_line_reader()` makes.
 #' @return `NULL` before the banner; then a list from `mm_banner()`, to which the size line adds
-#'   `shape` (rows and columns), `count` (of entries) and `line` (its number).
+#'   `shape` (rows and columns), `count` (of entries), `most` (the count with a skew-symmetric
+#'   array's diagonal, which SciPy may write) and `line` (its number).
 #' @noRd
 mm_header <- function(header, lines) {
   k <- match(FALSE, startsWith(lines$text, "%"))
@@ -34,7 +35,7 @@ mm_banner <- function(text, line) {
   choices <- list(
     object = "matrix",
     layout = c("coordinate", "array"),
-    field = c("real", "double", "integer", "complex", "pattern"),
+    field = c("real", "double", "integer", "unsigned-integer", "complex", "pattern"),
     symmetry = c("general", "symmetric", "skew-symmetric", "hermitian")
   )
   # Unlike tolower(), this does not depend on the locale, where a Turkish I would break it.
@@ -64,7 +65,7 @@ mm_banner <- function(text, line) {
 #' @param text Character string: the size line.
 #' @param line Number: its line.
 #' @param banner List from `mm_banner()`.
-#' @return A list of `shape`, `count` and `line`; or an `eberlein_input_error`.
+#' @return A list of `shape`, `count`, `most` and `line`; or an `eberlein_input_error`.
 #' @noRd
 mm_size <- function(text, line, banner) {
   wanted <- c("rows", "columns", if (banner$layout == "coordinate") "entries")
@@ -80,16 +81,15 @@ mm_size <- function(text, line, banner) {
   if (max(size[1:2]) > .Machine$integer.max) {
     mm_error(line, "a matrix in R has fewer than 2^31 rows and columns, not ", mm_quote(text), ".")
   }
-  count <- if (banner$layout == "coordinate") {
+  most <- if (banner$layout == "coordinate") {
     size[[3L]]
+  } else if (banner$symmetry == "general") {
+    n * size[[2L]]
   } else {
-    switch(banner$symmetry,
-      general = n * size[[2L]],
-      "skew-symmetric" = n * (n - 1) / 2,
-      n * (n + 1) / 2
-    )
+    n * (n + 1) / 2
   }
-  list(shape = unname(size[1:2]), count = count, line = line)
+  optional <- if (banner$layout == "array" && banner$symmetry == "skew-symmetric") n else 0
+  list(shape = unname(size[1:2]), count = most - optional, most = most, line = line)
 }
 
 #' Parse and check the entries in some lines
@@ -106,10 +106,10 @@ mm_entries <- function(lines, header, found) {
   line <- lines$number[kept]
   entries <- mm_numbers(text, line, header$columns)
 
-  if (found + length(text) > header$count) {
+  if (found + length(text) > header$most) {
     mm_error(
-      line[header$count - found + 1], "there are more entries than the ",
-      format_count(header$count), " that line ", header$line, " announces. Correct that line."
+      line[header$most - found + 1], "there are more entries than the ",
+      format_count(header$most), " that line ", header$line, " announces. Correct that line."
     )
   }
   if (header$layout == "coordinate") {
@@ -124,10 +124,33 @@ mm_entries <- function(lines, header, found) {
       )
     }
   }
-  if (lines$unfinished && lines$last %in% line && found + length(text) == header$count) {
+  if (header$field == "unsigned-integer") {
+    mm_check_unsigned(entries[, "value"], text, line, header$symmetry)
+  }
+  complete <- (found + length(text)) %in% c(header$count, header$most)
+  if (lines$unfinished && lines$last %in% line && complete) {
     mm_check_last_number(text, lines$last)
   }
   cbind(entries, line = line)
+}
+
+#' Refuse values that would put a negative number in an unsigned matrix
+#'
+#' @param value Double vector: the values of some entries.
+#' @param text Character vector: their lines.
+#' @param line Double vector: the numbers of those.
+#' @param symmetry Character string: the banner's symmetry.
+#' @return `NULL`, invisibly; or an `eberlein_input_error`.
+#' @noRd
+mm_check_unsigned <- function(value, text, line, symmetry) {
+  k <- match(TRUE, value < 0 | (value > 0 & symmetry == "skew-symmetric"))
+  if (!is.na(k)) {
+    mm_error(
+      line[k], if (value[k] > 0) "the mirror image of ", mm_quote(text[k]),
+      " is negative, but the banner says unsigned-integer. Correct this entry or the banner."
+    )
+  }
+  invisible(NULL)
 }
 
 #' Parse lines that each hold the same count of numbers
@@ -138,7 +161,7 @@ mm_entries <- function(lines, header, found) {
 #' @return A double matrix of finite numbers with a row per line; or an `eberlein_input_error`.
 #' @noRd
 mm_numbers <- function(text, line, columns) {
-  # The form is checked first: scan() gives no line numbers, and would take "1e" and "NA".
+  # The form is checked first: C takes it on trust.
   number <- "[+-]?(?:[0-9]++\\.?[0-9]*+|\\.[0-9]++)(?:[eEdD][+-]?[0-9]{1,5})?"
   form <- sprintf("^%s(?:\\s++%s){%d}(?:\\s++%%.*)?$", number, number, length(columns) - 1L)
   k <- match(FALSE, grepl(form, text, perl = TRUE))
@@ -148,8 +171,8 @@ mm_numbers <- function(text, line, columns) {
       toString(columns), ") but found ", mm_quote(text[k]), ". ", mm_diagnosis(text[k])
     )
   }
-  values <- scan(text = chartr("dD", "ee", text), comment.char = "%", dec = ".", quiet = TRUE)
-  values <- matrix(values, ncol = length(columns), byrow = TRUE, dimnames = list(NULL, columns))
+  values <- .Call(c_eberlein_read_numbers, text, length(columns))
+  colnames(values) <- columns
   k <- match(TRUE, rowSums(!is.finite(values)) > 0)
   if (!is.na(k)) {
     mm_error(line[k], mm_quote(text[k]), " overflows double precision. Scale the matrix down.")

@@ -2,7 +2,8 @@
 #'
 #' Loads a file in the Matrix Market exchange format as an ordinary dense matrix. It reads both
 #' layouts (`coordinate`, `array`), every field (`real`, `integer`, `complex`, `pattern`) and every
-#' symmetry (`general`, `symmetric`, `skew-symmetric`, `hermitian`).
+#' symmetry (`general`, `symmetric`, `skew-symmetric`, `hermitian`). Each number is read
+#' to the nearest double, in any locale.
 #'
 #' @section What is accepted:
 #' * Files compressed by gzip, bzip2 or xz, whatever their name.
@@ -10,6 +11,8 @@
 #' * Any letter case, blank lines, tabs and no-break spaces.
 #' * Comments anywhere and in any encoding.
 #' * Fortran exponents, as in `1.5D-03`.
+#' * What SciPy adds to the format: the field `unsigned-integer`, and a skew-symmetric array that
+#'   lists its zero diagonal.
 #' * Entries that are listed more than once: they are summed. An entry of a `pattern` file counts
 #'   as 1.
 #' * In a file with a symmetry, an entry above the diagonal in place of its mirror image.
@@ -120,6 +123,13 @@ mm_check_complete <- function(header, found, last_line) {
       " announces. It is truncated, or that line is wrong."
     )
   }
+  if (found > header$count && found < header$most) {
+    mm_error(
+      last_line, "the file has ", format_count(found), " entries, but line ", header$line,
+      " announces ", format_count(header$count), ", or ", format_count(header$most),
+      " with the diagonal. It is truncated, or that line is wrong."
+    )
+  }
   invisible(NULL)
 }
 
@@ -143,8 +153,8 @@ mm_assemble <- function(entries, header) {
   } else if (general) {
     return(matrix(value, n, header$shape[2L]))
   } else {
-    # The lower triangle by columns; a skew-symmetric file leaves out the diagonal.
-    first <- seq_len(n) + (header$symmetry == "skew-symmetric")
+    # The lower triangle by columns; a skew-symmetric file may leave out the diagonal.
+    first <- seq_len(n) + (nrow(entries) < header$most)
     i <- sequence(n - first + 1, from = first)
     j <- rep(seq_len(n), n - first + 1)
   }

@@ -17,12 +17,13 @@ refines the result, and says how far it can be trusted.
 \item \code{\link[=read_matrix_market]{read_matrix_market()}} loads test matrices.
 }
 
-Start with \code{vignette("eberlein")}.
+Start with the examples of \code{\link[=eberlein]{eberlein()}}.
 }
 \section{Options}{
 
 \itemize{
-\item \code{eberlein.threads}: the default number of threads. See \code{\link[=eberlein_control]{eberlein_control()}}.
+\item \code{eberlein.threads}: the default number of threads. See \code{\link[=eberlein_control]{eberlein_control()}}. A forked
+process uses one, and \verb{R CMD check --as-cran} at most two.
 \item \code{eberlein.max_order}: the largest order accepted, 10,000 by default. A solve needs up to 12
 complex matrices of the input's size.
 }
@@ -33,9 +34,18 @@ complex matrices of the input's size.
 \itemize{
 \item \code{eberlein_input_error}: an argument or a file is not valid.
 \item \code{eberlein_not_converged}: a warning that the sweeps ran out, or that entries of a batch failed.
-\item \code{eberlein_ill_conditioned}: a warning that the matrix looks defective or the errors are large.
+\item \code{eberlein_ill_conditioned}: a warning that some eigenvalues are defective or have large errors.
+Its field \code{indices} says which; for a batch, which entries.
+\item \code{eberlein_defective}: the kind of \code{eberlein_ill_conditioned} in which some are defective.
+\item \code{eberlein_cluster_error}: the cluster of a batch was interrupted, or a worker failed.
 \item \code{eberlein_incomplete_line}: a warning that a Matrix Market file may have been cut short.
 }
+}
+
+\section{Arithmetic}{
+
+The error estimates need IEEE double precision, rounded to nearest. The package refuses to build
+with \code{-ffast-math} or for the x87 unit, and tests the arithmetic when it is loaded.
 }
 
 \examples{

@@ -10,28 +10,33 @@ eberlein_batch(x, ..., left = FALSE, cl = NULL)
 \method{print}{eberlein_batch}(x, ...)
 }
 \arguments{
-\item{x}{Numeric or complex array, n by n by k; or a list of square matrices of any orders.}
+\item{x}{Numeric or complex array, n by n by m; or a list of square matrices of any orders. An
+array may have more dimensions. They take the place of m in the result, with their names.}
 
-\item{...}{Named arguments of \code{\link[=eberlein]{eberlein()}}, other than \code{start}, for every matrix.}
+\item{...}{Named arguments of \code{\link[=eberlein]{eberlein()}}, other than \code{start}, for every matrix. \code{k} keeps the
+first \code{k} eigenvalues of each; without it, k below is n.}
 
 \item{left}{Logical: return the left eigenvectors too?}
 
 \item{cl}{A cluster from the package parallel, or \code{NULL}. The batch is cut into chunks for its
 workers, which need this package and use one thread each unless \code{control} says otherwise.
-Results are identical to those without \code{cl} wherever the kernel set is the same.}
+Results are identical to those without \code{cl} wherever the kernel set is the same. A cluster that
+was interrupted or has lost a worker gives an \code{eberlein_cluster_error}, and must be restarted.}
 }
 \value{
 A list of class \code{"eberlein_batch"}:
 \describe{
-\item{\code{values}}{For an array, an n by k matrix with a column per entry, ordered as by
-\code{\link[=eberlein]{eberlein()}}. It is double if \code{x} and all its spectra are real, and complex otherwise. For a
+\item{\code{values}}{For an array, a k by m matrix with a column per entry, ordered as by
+\code{\link[=eberlein]{eberlein()}}. It is double if \code{x} and all these values are real, and complex otherwise. For a
 list, a list of vectors.}
-\item{\code{vectors}, \code{left}}{For an array, n by n by k arrays; for a list, lists of matrices. They
+\item{\code{vectors}, \code{left}}{For an array, n by k by m arrays; for a list, lists of matrices. They
 are scaled as by \code{\link[=eberlein]{eberlein()}}, and \code{NULL} if not asked for.}
 \item{\code{residual}}{Per entry, the largest residual of its eigenpairs.}
 \item{\code{converged}}{Per entry, whether it was solved.}
-\item{\code{ill_conditioned}}{Per entry, whether it looks defective or has large errors.}
+\item{\code{ill_conditioned}}{Per entry, whether it is defective or has large errors.}
 \item{\code{format}}{The version of this layout, 1.}
+\item{\code{defective}}{Per entry, whether it is defective.}
+\item{\code{order}}{n for an array, and \code{NULL} for a list.}
 }
 }
 \description{
@@ -40,17 +45,25 @@ to order 32 share the processor's vector lanes, and threads share the batch.
 }
 \details{
 A result from the lanes is not refined. It is kept only if its residual is below 1e-14, its
-estimated error is below 1e-12 of the largest eigenvalue, and its eigenvalues are well apart.
-Any other matrix goes to the full solver of \code{\link[=eberlein]{eberlein()}}. So does every matrix with
-\code{control = eberlein_control(refine = TRUE)}, or with any setting that changes the iteration.
+estimated error is below 1e-12 of the largest eigenvalue, and its eigenvalues are either well
+apart or repeated with a full set of vectors. A repeated eigenvalue comes back as one value with
+orthonormal vectors, and one that is zero to within the rounding of the entries as 0. Any other
+matrix goes to the full solver of \code{\link[=eberlein]{eberlein()}}. So does every matrix with \code{refine = TRUE} or
+\code{effort = "full"} in \code{\link[=eberlein_control]{eberlein_control()}}, or with any setting that changes the iteration.
 
 A matrix that holds \code{NA}, \code{NaN} or \code{Inf}, or that does not converge, gives \code{NA} and
-\code{converged = FALSE}. One warning of class \code{eberlein_not_converged} lists those entries, and one
-of class \code{eberlein_ill_conditioned} lists the entries for which \code{\link[=eberlein]{eberlein()}} would give it.
+\code{converged = FALSE}. One warning of class \code{eberlein_not_converged} lists those entries. One of
+class \code{eberlein_ill_conditioned} lists the entries for which \code{\link[=eberlein]{eberlein()}} would give it, and has
+the class \code{eberlein_defective} too if any is defective. With \code{k}, only the first \code{k} eigenvalues
+count. Each warning carries the positions of its entries as \code{indices}.
 }
 \examples{
 x <- array(rnorm(3 * 3 * 1000), c(3, 3, 1000))
 batch <- eberlein_batch(x)
 batch
 quantile(Mod(batch$values[1, ])) # the spectral radii
+
+# Growth rates of stage matrices, by site and year
+stages <- array(runif(2 * 2 * 6), c(2, 2, 2, 3), list(NULL, NULL, c("dry", "wet"), 2001:2003))
+eberlein_batch(stages, k = 1)$values[1, , ]
 }

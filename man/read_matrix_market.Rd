@@ -16,7 +16,8 @@ otherwise.
 \description{
 Loads a file in the Matrix Market exchange format as an ordinary dense matrix. It reads both
 layouts (\code{coordinate}, \code{array}), every field (\code{real}, \code{integer}, \code{complex}, \code{pattern}) and every
-symmetry (\code{general}, \code{symmetric}, \code{skew-symmetric}, \code{hermitian}).
+symmetry (\code{general}, \code{symmetric}, \code{skew-symmetric}, \code{hermitian}). Each number is read
+to the nearest double, in any locale.
 }
 \section{What is accepted}{
 
@@ -26,6 +27,8 @@ symmetry (\code{general}, \code{symmetric}, \code{skew-symmetric}, \code{hermiti
 \item Any letter case, blank lines, tabs and no-break spaces.
 \item Comments anywhere and in any encoding.
 \item Fortran exponents, as in \verb{1.5D-03}.
+\item What SciPy adds to the format: the field \code{unsigned-integer}, and a skew-symmetric array that
+lists its zero diagonal.
 \item Entries that are listed more than once: they are summed. An entry of a \code{pattern} file counts
 as 1.
 \item In a file with a symmetry, an entry above the diagonal in place of its mirror image.

@@ -1,5 +1,7 @@
-# Saves results of the installed package as the test fixture of its result format.
-# Run it once when a format is introduced; a fixture is never rewritten.
+# Saves results of the installed package as the test fixture of its version.
+# Run it once for each release; a fixture is never rewritten.
+#
+#   Rscript tools/save-results.R
 
 library(eberlein)
 
@@ -19,9 +21,10 @@ results <- suppressWarnings(list(
   defective = eberlein(rbind(c(1, 1), c(0, 1))),
   track = eberlein_track(function(t) rbind(c(0, 1), c(-1, -t)), seq(0, 3, by = 0.4)),
   batch = eberlein_batch(array(rnorm(36), c(3, 3, 4))),
+  batch_list = eberlein_batch(list(a = x, b = rbind(c(1, 1), c(0, 1)), c = NA), left = TRUE),
   ordering = pivot_ordering(4, "parallel"),
   control = eberlein_control(tol = 1e-12, progress = FALSE)
 ))
-file <- paste0("tests/testthat/fixtures/format-", results$adaptive$format, ".rds")
+file <- paste0("tests/testthat/fixtures/release-", utils::packageVersion("eberlein"), ".rds")
 if (file.exists(file)) stop(file, " exists already.")
 saveRDS(results, file, compress = "xz")

@@ -1,4 +1,6 @@
 /* A batch, from R and back. */
+#include <limits.h>
+
 #include "boundary.h"
 
 #include "../solver/batch/batch.h"
@@ -36,8 +38,12 @@ static SEXP run_batch(Context *context, void *data) {
 }
 
 SEXP eberlein_solve_batch(SEXP x, SEXP settings) {
-  Batch batch = {.first = read_input(x, 3)};
-  const int n = (int)batch.first.n, count = INTEGER(Rf_getAttrib(x, R_DimSymbol))[2];
+  /* Dimensions past the third count as part of it. */
+  const int rank = Rf_length(Rf_getAttrib(x, R_DimSymbol));
+  Batch batch = {.first = read_input(x, rank > 3 ? rank : 3)};
+  if (XLENGTH(x) / (batch.first.n * batch.first.n) > INT_MAX)
+    Rf_error("A batch holds fewer than 2^31 matrices.");
+  const int n = (int)batch.first.n, count = (int)(XLENGTH(x) / n / n);
   batch.count = count;
   batch.options = read_options(settings, n);
   const int reported = batch.options.wanted > 0 ? (int)fewer(batch.options.wanted, n) : n;

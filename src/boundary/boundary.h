@@ -12,6 +12,8 @@ SEXP eberlein_solve(SEXP x, SEXP start, SEXP settings);
 SEXP eberlein_solve_plain(SEXP x, SEXP attribute_count, SEXP symmetric, SEXP only_values, SEXP k,
                           SEXP which, SEXP show_progress, SEXP make_settings);
 SEXP eberlein_solve_batch(SEXP x, SEXP settings);
+/* A matrix with a row per line. R has checked that each line starts with `columns` numbers. */
+SEXP eberlein_read_numbers(SEXP lines, SEXP columns);
 SEXP eberlein_machine(void);
 SEXP eberlein_thread_count(SEXP asked);
 SEXP eberlein_note_process(SEXP is_child);

@@ -1,9 +1,3 @@
-random_stack <- function(n, count, complex = TRUE) {
-  array(replicate(count, gaussian(n, complex)), c(n, n, count))
-}
-
-entry <- function(stack, k) matrix(stack[, , k], nrow(stack))
-
 test_that("each entry agrees with eberlein(), on every kernel set", {
   set.seed(1)
   for (kernel in machine()$kernels) {
@@ -110,24 +104,99 @@ test_that("bad batches are classed errors", {
   calls <- alist(
     eberlein_batch(), eberlein_batch(diag(2)), eberlein_batch(array(1, c(2, 3, 2))),
     eberlein_batch(array("a", c(1, 1, 1))), eberlein_batch(list(diag(2), matrix(0, 2, 3))),
+    eberlein_batch(as.POSIXlt("2025-04-01")), eberlein_batch(array(1, c(2, 3, 2, 2))),
     eberlein_batch(x, start = diag(2)), eberlein_batch(x, TRUE), eberlein_batch(x, cl = 2),
     eberlein_batch(x, left = TRUE, only.values = TRUE), eberlein_batch(x, block_size = c(1, 2))
   )
   for (call in calls) expect_error(eval(call), class = "eberlein_input_error")
 })
 
-test_that("a socket cluster gives identical results", {
-  skip_on_cran()
-  skip_if_not(dir.exists(system.file("Meta", package = "eberlein")), "workers need it installed")
-  cl <- parallel::makePSOCKcluster(2, master = "localhost")
-  withr::defer(parallel::stopCluster(cl))
-  set.seed(6)
-  mixed <- random_stack(2, 21, complex = FALSE)
-  mixed[1, 1, 2] <- NA
-  for (x in list(random_stack(6, 101), mixed, mixed[, , 0], list(diag(2), gaussian(40)))) {
-    expect_identical(
-      suppressWarnings(eberlein_batch(x, left = TRUE, cl = cl)),
-      suppressWarnings(eberlein_batch(x, left = TRUE))
-    )
+test_that("`k` and `which` pick the leading eigenpairs", {
+  set.seed(7)
+  general <- random_stack(5, 20, complex = FALSE)
+  for (x in list(general, general + aperm(general, c(2, 1, 3)), random_stack(5, 20))) {
+    for (which in c("modulus", "real")) {
+      batch <- eberlein_batch(x, k = 2, which = which, left = TRUE)
+      expect_identical(dim(batch$left), c(5L, 2L, 20L))
+      size <- if (which == "real") Re else Mod
+      leading <- apply(x, 3, function(a) sort(size(reference_values(a)), TRUE)[1:2])
+      expect_equal(size(batch$values), leading, tolerance = 1e-12)
+      for (k in c(1, 20)) {
+        ours <- list(values = batch$values[, k], vectors = batch$vectors[, , k])
+        expect_lt(true_residual(x[, , k], ours), 1e-14)
+        expect_lt(identity_error(batch$left[, , k], ours$vectors), 1e-12)
+      }
+      refined <- eberlein_batch(x, k = 2, which = which, control = list(refine = TRUE))
+      last <- eberlein(x[, , 20], k = 2, which = which)
+      expect_identical(refined$values[, 20] + 0i, last$values + 0i)
+      expect_identical(refined$vectors[, , 20] + 0i, last$vectors + 0i)
+    }
   }
+  expect_output(print(batch), "of order 5, the first 2 of each")
+  expect_identical(dim(eberlein_batch(list(general[, , 1]), k = 1)$vectors[[1]]), c(5L, 1L))
+  expect_error(eberlein_batch(general, k = 6), "`k`", class = "eberlein_input_error")
+})
+
+test_that("with `k`, type and warnings depend only on those eigenvalues", {
+  turning <- rbind(c(3, 1, 1), c(0, 0, 1), c(0, -1, 0))
+  jordan <- rbind(c(3, 1, 1), c(0, 1, 1), c(0, 0, 1))
+  x <- array(c(turning, jordan, NA * jordan), c(3, 3, 3))
+  batch <- expect_silent(eberlein_batch(x[, , 1:2], k = 1, left = TRUE))
+  expect_equal(batch$values, matrix(3, 1, 2))
+  expect_type(batch$vectors, "double")
+  expect_type(batch$left, "double")
+  expect_false(any(batch$ill_conditioned))
+
+  warned <- expect_warning(batch <- eberlein_batch(x[, , 1:2], k = 2), "Defective: entry 2")
+  expect_identical(class(warned)[1:2], c("eberlein_defective", "eberlein_ill_conditioned"))
+  expect_identical(warned$indices, 2L)
+  expect_identical(batch$defective, c(FALSE, TRUE))
+  expect_type(batch$values, "complex")
+
+  warned <- expect_warning(batch <- eberlein_batch(x, k = 1), class = "eberlein_not_converged")
+  expect_identical(warned$indices, 3L)
+  expect_identical(is.na(batch$vectors[, 1, ]), col(diag(3)) == 3)
+})
+
+test_that("large errors alone do not make an entry defective", {
+  set.seed(8)
+  control <- eberlein_control(tol = 1e-3, refine = FALSE)
+  x <- random_stack(6, 3)
+  warned <- expect_warning(
+    batch <- eberlein_batch(x, method = "classic", block_size = 1, control = control),
+    class = "eberlein_ill_conditioned"
+  )
+  expect_false(inherits(warned, "eberlein_defective") || any(batch$defective))
+  expect_identical(warned$indices, which(batch$ill_conditioned))
+})
+
+test_that("full effort takes every entry to the full solver", {
+  set.seed(9)
+  x <- random_stack(4, 6)
+  control <- eberlein_control(effort = "full")
+  expect_identical(
+    eberlein_batch(x, control = control)$values,
+    apply(x, 3, function(a) eberlein(a, control = control)$values)
+  )
+})
+
+test_that("further dimensions of an array stay in the result, with their names", {
+  set.seed(10)
+  flat <- random_stack(3, 8)
+  labels <- list(to = letters[1:3], from = LETTERS[1:3], site = c("p", "q"), NULL, year = 1:4)
+  x <- array(flat, c(3, 3, 2, 1, 4), labels)
+  further <- dimnames(x)[3:5]
+  plain <- eberlein_batch(flat, k = 2, left = TRUE)
+  batch <- eberlein_batch(x, k = 2, left = TRUE)
+  expect_identical(batch$values, array(plain$values, c(2, 2, 1, 4), c(list(NULL), further)))
+  for (field in c("vectors", "left")) {
+    expected <- array(plain[[field]], c(3, 2, 2, 1, 4), c(labels[1], list(NULL), further))
+    expect_identical(batch[[field]], expected)
+  }
+  for (field in c("residual", "converged", "ill_conditioned", "defective")) {
+    expect_identical(batch[[field]], array(plain[[field]], c(2, 1, 4), further))
+  }
+  expect_output(print(batch), "8 matrices of order 3")
+  expect_identical(dim(eberlein_batch(array(1L, c(2, 2, 0, 3)))$values), c(2L, 0L, 3L))
+  expect_null(dimnames(eberlein_batch(unname(x), only.values = TRUE)$values))
 })

@@ -99,6 +99,7 @@ test_that("what is not numbers is refused by name", {
   expect_refused(as.Date("2025-04-01"), "Date")
   expect_refused(as.difftime(1, units = "days"), "difftime")
   expect_refused(as.POSIXlt("2025-04-01"), "POSIXlt")
+  expect_refused(as.POSIXlt(as.Date("2025-04-01") + 0:10), "POSIXlt")
   expect_refused(list(1), "a list")
   expect_refused(matrix(list(1, 2, 3, 4), 2), "a list")
   expect_refused(matrix(as.raw(1:4), 2), "raw")

@@ -78,3 +78,50 @@ test_that("in a free format, a last number without a line end gives a warning", 
     expect_identical(expect_silent(read_bytes(c(bytes, charToRaw(ending)))), x)
   }
 })
+
+test_that("each number is read to the nearest double", {
+  nearest <- c(
+    "0.3744935453302424" = 0x17f7b3c6706a3f / 2^54, "-226.900844384D-2" = -0x1226ede625200f / 2^51,
+    "9007199254740993" = 2^53, "9007199254740993.00000000000000000000000001" = 2^53 + 2,
+    "1.7976931348623158e308" = .Machine$double.xmax, "2.4703282292062328e-324" = 2^-1074,
+    "2.4703282292062327e-324" = 0, "0e99999" = 0
+  )
+  nearest[paste0("0.", strrep("0", 5000), "5e5000")] <- 0.5
+  read <- function(text) drop(read_mtx("array real general", paste(length(text), 1), text))
+  expect_identical(read(names(nearest)), unname(nearest))
+  set.seed(1)
+  x <- rnorm(20000) * 2^sample(-1000:1000, 20000, TRUE)
+  expect_identical(read(sprintf("%.17g", x)), x)
+})
+
+test_that("a locale with a decimal comma changes no number", {
+  previous <- Sys.getlocale("LC_NUMERIC")
+  withr::defer(suppressWarnings(Sys.setlocale("LC_NUMERIC", previous)))
+  for (locale in c("de_DE.UTF-8", "fr_FR.UTF-8", "German")) {
+    if (nzchar(suppressWarnings(Sys.setlocale("LC_NUMERIC", locale)))) break
+  }
+  skip_if_not(Sys.localeconv()[["decimal_point"]] == ",", "no locale has a decimal comma")
+  expect_identical(read_mtx("array real general", "2 1", "1.5", "-.25e1"), matrix(c(1.5, -2.5)))
+})
+
+test_that("the field unsigned-integer is read, and holds nothing negative", {
+  banner <- "array unsigned-integer general"
+  expect_identical(read_mtx(banner, "2 1", "7", "18446744073709551615"), matrix(c(7, 2^64)))
+  expect_identical(read_mtx("coordinate unsigned-integer symmetric", "2 2 1", "2 1 1"), 1 - diag(2))
+  expect_fault(read_mtx(banner, "2 1", "7", "-1"), "line 4: .*negative")
+  expect_fault(read_mtx("array unsigned-integer skew-symmetric", "2 2", 0, 128, 0), "4: the mirror")
+})
+
+test_that("a skew-symmetric array may list its zero diagonal", {
+  banner <- "array real skew-symmetric"
+  x <- rbind(c(0, -1, -2), c(1, 0, -3), c(2, 3, 0))
+  expect_identical(read_mtx(banner, "3 3", c(0, 1, 2, 0, 3, 0)), x)
+  expect_identical(read_mtx(banner, "3 3", 1:3), x)
+  expect_identical(read_mtx(banner, "1 1", 0), matrix(0))
+  expect_identical(
+    read_mtx("array complex skew-symmetric", "2 2", "0 0", "1 2", "0 0"), (1 + 2i) * x[1:2, 1:2]
+  )
+  expect_fault(read_mtx(banner, "3 3", c(0, 1, 2, 5, 3, 0)), "line 6: the diagonal .* zero")
+  expect_fault(read_mtx(banner, "3 3", c(0, 1, 2, 0)), "announces 3, or 6 with the diagonal")
+  expect_fault(read_mtx(banner, "3 3", numeric(7)), "line 9: .*more entries")
+})

@@ -150,12 +150,13 @@ test_that("every public file loads, and equals its expanded form", {
   expect_equal(svd(loaded$w156.mtx)$d[1], 1.867366e7, tolerance = 1e-6)
 })
 
-test_that("the real public matrices agree with Matrix::readMM()", {
+test_that("the real public matrices agree with Matrix::readMM(), which may miss the last bit", {
   skip_if_not_installed("Matrix")
   for (file in list.files(data_path("matrices"), full.names = TRUE)) {
     x <- read_matrix_market(file)
     if (is.double(x)) {
-      expect_identical(x, unname(as.matrix(Matrix::readMM(file))), info = file)
+      other <- unname(as.matrix(Matrix::readMM(file)))
+      expect_true(all(abs(x - other) <= 2^-52 * abs(x)), info = file)
     }
   }
 })

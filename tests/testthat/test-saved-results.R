@@ -1,9 +1,10 @@
 # Each fixture holds what a release saved with saveRDS(); tools/save-results.R writes them.
 
-fixtures <- list.files(test_path("fixtures"), "^format-[0-9]+[.]rds$", full.names = TRUE)
+fixtures <- list.files(test_path("fixtures"), "^(format|release)-.*[.]rds$", full.names = TRUE)
 
 test_that("every result format has a fixture", {
-  expect_setequal(basename(fixtures), paste0("format-", seq_len(result_format), ".rds"))
+  formats <- vapply(fixtures, function(file) readRDS(file)$adaptive$format, 0L)
+  expect_setequal(formats, seq_len(result_format))
 })
 
 test_that("saved results print, plot and serve as a start", {
@@ -38,4 +39,10 @@ test_that("saved tracks, batches, orderings and controls still work", {
     fit <- eberlein(x, block_size = 1, ordering = saved$ordering, control = saved$control)
     expect_equal(fit$values, c(11, 1, 1, 1))
   }
+})
+
+test_that("a batch of version 0.1.0 prints without the fields that came later", {
+  saved <- readRDS(test_path("fixtures", "release-0.1.0.rds"))
+  expect_output(print(saved$batch), "4 matrices of order 3\nSolved: 4")
+  expect_output(print(saved$batch_list), "3 matrices\n.*Not solved: 1\nIll conditioned: 1")
 })

@@ -18,9 +18,16 @@ static double solve_flops(ptrdiff_t n) {
 }
 
 static EntryStatus status_of(const Batch *batch, const Solution *solution) {
-  const double largest = largest_modulus(solution->system.values, solution->n);
-  if (!solution->converged || !isfinite(largest))
+  if (!solution->converged)
     return ENTRY_FAILED;
+  double largest = 0;
+  for (ptrdiff_t p = 0; p < solution->n; p++) {
+    const double size = modulus(solution->system.values[solution->order[p]]);
+    if (isfinite(size))
+      largest = larger(size, largest);
+    else if (p < solution->count)
+      return ENTRY_FAILED;
+  }
   EntryStatus status = ENTRY_SOLVED;
   for (ptrdiff_t p = 0; p < solution->count; p++) {
     if (solution->is_defective[solution->order[p]])
