@@ -14,6 +14,9 @@ SEXP eberlein_solve_plain(SEXP x, SEXP attribute_count, SEXP symmetric, SEXP onl
 SEXP eberlein_solve_batch(SEXP x, SEXP settings);
 /* A matrix with a row per line. R has checked that each line starts with `columns` numbers. */
 SEXP eberlein_read_numbers(SEXP lines, SEXP columns);
+SEXP eberlein_discs_by_basis(SEXP x, SEXP values, SEXP vectors, SEXP kernel_rank);
+SEXP eberlein_discs_by_polynomial(SEXP x, SEXP values, SEXP work);
+SEXP eberlein_merge_discs(SEXP center, SEXP radius, SEXP count, SEXP real);
 SEXP eberlein_machine(void);
 SEXP eberlein_thread_count(SEXP asked);
 SEXP eberlein_note_process(SEXP is_child);

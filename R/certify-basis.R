@@ -1,0 +1,95 @@
+# Hints for a matrix that lacks a sound basis of eigenvectors. No proof depends on this file.
+
+# An eigenvector of worse condition than this keeps the basis from being proved regular.
+usable_condition <- 1e7
+
+#' A basis that keeps the sound eigenvectors and replaces the others
+#'
+#' The others span the complement of the sound left vectors. There, each multiple eigenvalue gets a
+#' basis in which the matrix is triangular.
+#'
+#' @param x Square double or complex matrix.
+#' @param fit The result of `eberlein(x)`.
+#' @return A list of `values` and `vectors`; or `NULL`.
+#' @noRd
+completed_basis <- function(x, fit) {
+  values <- fit$values
+  repeated <- values %in% values[duplicated(values)]
+  sound <- !repeated & fit$condition <= usable_condition & is.finite(fit$condition)
+  left <- fit$left[, sound, drop = FALSE]
+  if (all(sound) || !all(is.finite(left))) {
+    return(NULL)
+  }
+  if (is.double(x)) {
+    side <- Im(values[sound])
+    left <- cbind(Re(left[, side >= 0, drop = FALSE]), Im(left[, side > 0, drop = FALSE]))
+  }
+  space <- if (any(sound)) complement(left) else diag(nrow(x))
+  unit <- max(abs(Re(x)), abs(Im(x)), .Machine$double.xmin)
+  block <- Conj(t(space)) %*% (x / unit) %*% space
+
+  rest <- values[!sound]
+  groups <- neighbourhoods(rest)
+  counts <- lengths(groups)
+  centers <- vapply(groups, function(i) as.complex(mean(rest[i])), 0i)
+  if (is.double(x)) {
+    crosses_axis <- vapply(groups, function(i) prod(range(sign(Im(rest[i])))) <= 0, NA)
+    centers[crosses_axis] <- Re(centers[crosses_axis])
+  }
+  columns <- Map(function(center, count) {
+    shift <- if (Im(center) == 0) Re(center) else center
+    space %*% staircase_basis(block - diag(shift / unit, nrow(block)), count)
+  }, centers, counts)
+  list(
+    values = c(values[sound], rep(centers, counts)),
+    vectors = do.call(cbind, c(list(fit$vectors[, sound, drop = FALSE]), columns))
+  )
+}
+
+#' Group equal values, and the rings into which rounding breaks them
+#'
+#' @param values Double or complex vector.
+#' @return A list of integer vectors: the sets linked by gaps up to 3 times a member's least.
+#' @noRd
+neighbourhoods <- function(values) {
+  gaps <- Mod(outer(values, values, "-"))
+  diag(gaps) <- Inf
+  near <- gaps <= 3 * apply(gaps, 1L, min)
+  irreducible_blocks(near | t(near))
+}
+
+#' An orthonormal basis of the complement of some independent columns
+#'
+#' @param x Double or complex matrix with more rows than columns.
+#' @return A matrix of the same type.
+#' @noRd
+complement <- function(x) {
+  qr.Q(qr(x, LAPACK = TRUE), complete = TRUE)[, -seq_len(ncol(x)), drop = FALSE]
+}
+
+#' Orthonormal columns that span the null space of a matrix, then that of its square, and so on
+#'
+#' @param x Square double or complex matrix, from a matrix with entries up to 1.
+#' @param count Integer: how many columns.
+#' @return A matrix with `count` columns.
+#' @noRd
+staircase_basis <- function(x, count) {
+  basis <- diag(nrow(x))
+  found <- 0L
+  while (found < count && found < nrow(basis) - 1L) {
+    factors <- qr(Conj(t(x)), LAPACK = TRUE)
+    # Noise grows with each step, so half the digits are left to it.
+    nullity <- sum(Mod(diag(factors$qr)) <= sqrt(.Machine$double.eps))
+    if (nullity == 0L && count == nrow(basis)) {
+      break
+    }
+    nullity <- max(nullity, 1L)
+    q <- qr.Q(factors)[, rev(seq_len(nrow(x))), drop = FALSE]
+    open <- seq(found + 1L, nrow(basis))
+    basis[, open] <- basis[, open, drop = FALSE] %*% q
+    q <- q[, -seq_len(nullity), drop = FALSE]
+    x <- Conj(t(q)) %*% x %*% q
+    found <- found + nullity
+  }
+  basis[, seq_len(count), drop = FALSE]
+}
