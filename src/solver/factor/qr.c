@@ -99,7 +99,7 @@ static ptrdiff_t longest_column(const Qr *qr) {
 }
 
 /* Businger and Golub's rule, with the norms measured afresh at each step. */
-void extend_greedily(Context *context, Qr *qr, ptrdiff_t most, double level) {
+static void extend_greedily(Context *context, Qr *qr, ptrdiff_t most, double level) {
   while (qr->rank < fewer(most, fewer(qr->a.rows, qr->a.cols))) {
     const ptrdiff_t best = longest_column(qr);
     if (qr->norm[best] <= level)
@@ -189,17 +189,18 @@ static ptrdiff_t take_block(Context *context, Qr *qr, ptrdiff_t width, double lo
   return count;
 }
 
-void extend_qr(Context *context, Qr *qr, double level) {
+void extend_qr(Context *context, Qr *qr, ptrdiff_t most, double level) {
   enum { SMALL_REMAINDER = 48, WIDTH_UNIT = 16 };
   ptrdiff_t width = REFLECTOR_BLOCK;
-  while (fewer(qr->a.rows, qr->a.cols) - qr->rank > SMALL_REMAINDER) {
+  most = fewer(most, fewer(qr->a.rows, qr->a.cols));
+  while (most - qr->rank > SMALL_REMAINDER) {
     const double longest = qr->norm[longest_column(qr)];
     if (longest <= level)
       return;
     const ptrdiff_t count = take_block(context, qr, width, longest, level);
     width = fewer(round_up(2 * count, WIDTH_UNIT), REFLECTOR_BLOCK);
   }
-  extend_greedily(context, qr, qr->a.cols, level);
+  extend_greedily(context, qr, most, level);
 }
 
 void orthonormalise(Context *context, Matrix v) {

@@ -31,10 +31,16 @@ Qr start_qr(Context *context, Matrix a);
 /* The same on a new copy of A*. */
 Qr start_on_adjoint(Context *context, Matrix a);
 /* Takes steps until the rank is `most` or no column of the remainder is longer than `level`. Each
- * pivot is the longest column. */
-void extend_greedily(Context *context, Qr *qr, ptrdiff_t most, double level);
-/* The same without a limit, and in blocks. Each pivot is at least a third of the longest column. */
-void extend_qr(Context *context, Qr *qr, double level);
+ * pivot is at least a third of the longest column. */
+void extend_qr(Context *context, Qr *qr, ptrdiff_t most, double level);
+
+/* X <- a minimiser of ||A X - B||, without the remainder. B is overwritten. */
+void solve_least_squares(Context *context, const Qr *qr, Matrix b, Matrix x);
+/* For a square A, a new Z of n - rank columns, nearly orthonormal, with Z* A small. The last
+ * columns of Q serve if the remainder is at most `enough`. They carry the noise in A as pivoting
+ * magnifies it, so a half step of inverse iteration otherwise brings them close to singular
+ * vectors. */
+Matrix left_null_basis(Context *context, const Qr *qr, double enough);
 
 /* A tall V <- orthonormal columns with the same leading spans, however dependent they are. An
  * orthonormal V stays as it is. */

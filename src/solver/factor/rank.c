@@ -136,7 +136,7 @@ static double remainder_norm(Context *context, const Qr *qr, double enough) {
 /* Extends the factorisation until its remainder has a 2-norm of at most `noise`, and returns it. */
 static double reach_noise(Context *context, Qr *qr, double noise) {
   for (double level = noise / 4;;) {
-    extend_qr(context, qr, level);
+    extend_qr(context, qr, qr->a.cols, level);
     const double left = remainder_norm(context, qr, noise);
     if (!(left > noise))
       return left;
@@ -180,7 +180,7 @@ static void form_graded(Context *context, const Qr *of_b, const double *size, Ma
     for (ptrdiff_t i = 0; i < n; i++)
       put(scratch, i, j, at(q, order[i], j) * lines[i].size);
   Qr qr = start_qr(context, duplicate_matrix(context, columns_of(scratch, 0, rank)));
-  extend_qr(context, &qr, 0);
+  extend_qr(context, &qr, rank, 0);
   form_reversed(context, reflectors_of(&qr), scratch);
   scatter_rows(scratch, order, q);
   release(context, entry);
@@ -199,7 +199,7 @@ static NullSpace judge_split(Context *context, Matrix a, double noise, Matrix x,
   multiply_add(context, -1, ax, adjoint, rest);
   const Qr dropped = start_qr(context, rest);
   Qr kept = start_qr(context, duplicate_matrix(context, ax));
-  extend_qr(context, &kept, noise);
+  extend_qr(context, &kept, x.cols, noise);
   const NullSpace found = {a.cols - x.cols, remainder_norm(context, &dropped, noise),
                            kept.rank < x.cols ? 0 : weakest_pivot(&kept, 0)};
   release(context, entry);
@@ -254,10 +254,17 @@ static NullSpace split_plain(Context *context, Matrix a, double norm, Matrix q, 
   const double dropped = reach_noise(context, &qr, NOISE * norm);
   if (a.rows - qr.rank < least_nullity(a.rows))
     return (NullSpace){0, 0, 0};
-  form_reversed(context, reflectors_of(&qr), q);
-  form_image(context, a, qr.rank, q, image);
   NullSpace found = {a.rows - qr.rank, dropped, weakest_pivot(&qr, MAGNIFIED * NOISE * norm)};
-  if (has_gap(found.weakest, NOISE * norm) && weakest_pivot(&qr, 0) < found.weakest)
+  const int is_clear = has_gap(found.weakest, NOISE * norm);
+  if (is_clear && found.null < qr.rank) {
+    const Qr of_z = factor_qr(context, left_null_basis(context, &qr, EPS * norm));
+    set_identity(q);
+    reflect(context, reflectors_of(&of_z), q);
+  } else {
+    form_reversed(context, reflectors_of(&qr), q);
+  }
+  form_image(context, a, qr.rank, q, image);
+  if (is_clear && weakest_pivot(&qr, 0) < found.weakest)
     trim_split(context, NOISE * norm, q, image, &found);
   return found;
 }
