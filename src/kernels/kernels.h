@@ -11,7 +11,8 @@
 #endif
 
 enum {
-  TILE_UNIT = 32,      /* a tile's dimension is a multiple of this */
+  TILE_UNIT = 32, /* a tile's dimension is a multiple of this */
+  HALF_TILE = TILE_UNIT / 2,
   MEASURE_WIDTH = 16,  /* indices per call of measure() */
   PRODUCT_ROWS = 128,  /* the most rows per call of multiply() */
   PRODUCT_DEPTH = 128, /* inner dimension that is packed at a time, to stay in the L2 cache */
@@ -25,18 +26,15 @@ typedef struct {
   ptrdiff_t rows, cols, ld;
 } Matrix;
 
-/* A complex matrix in the precision of the sweep kernels that are given it.
- * solve_pivot() and update() also take a real one, whose `im` is NULL; T is then real too. */
+/* A matrix in the precision of the sweep kernels that are given it. It is real if `im` is NULL. */
 typedef struct {
   void *re, *im;
   ptrdiff_t ld;
 } Planes;
 
-/* The two forms of a real matrix of even order. See body/twins.h. */
-typedef enum { FORM_REAL, FORM_TWIN } Form;
-
 /* Two ranges of indices, and the transformation T that acts on them.
- * A tile is three dim x dim planes: real part, imaginary part, and their sum. */
+ * A tile is three dim x dim planes: real part, imaginary part, and their sum. For a real matrix it
+ * is the first alone. */
 typedef struct {
   ptrdiff_t start[2], size[2];
   int fresh[2];  /* the pairs inside this range are still to be visited in this sweep */
@@ -47,8 +45,6 @@ typedef struct {
 
 typedef enum {
   PIVOT_ADAPTIVE, /* one rotation and shear per pair, each with its own factor z */
-  PIVOT_TWINS,    /* the same on the twin form of a real matrix, with T in its real form */
-  PIVOT_SHEAR,    /* the shear alone */
   PIVOT_UNITARY,  /* the rotation alone, for a Hermitian matrix */
   PIVOT_JACOBI    /* rotations, repeated until a Hermitian pivot block is diagonal */
 } PivotMode;
@@ -58,36 +54,46 @@ typedef struct {
   ptrdiff_t dim;     /* dimension of the tiles */
   double negligible; /* a pair with both off-diagonal entries below this is left alone */
   double *weight;    /* per index, the squared off-diagonal norm of its row plus its column */
+  double least_move; /* a real T with a smaller ||T - I||^2 is dropped */
 } PivotRule;
-
-/* Sums over i != j, for each index j. */
-typedef struct {
-  double *weight;    /* |a_ij|^2 + |a_ji|^2 */
-  double *hermitian; /* |a_ij + conj(a_ji)|^2 */
-  double *coupling;  /* min(1, (|a_ij|^2 + |a_ji|^2) / |a_ii - a_jj|^2) */
-} Measures;
-
-typedef struct {
-  size_t real_size;
-  /* Fills `out` for up to MEASURE_WIDTH indices from `first`. */
-  void (*measure)(ptrdiff_t n, Planes a, ptrdiff_t first, double negligible, Measures out);
-  /* Finds T from the pivot block. Scratch: pivot_scratch() reals. */
-  void (*solve_pivot)(Planes a, Pivot *pivot, const PivotRule *rule, void *scratch);
-  /* A[I,J] <- T_I^-1 A[I,J] T_J for each I in `rows`. Scratch: tile_scratch() reals. */
-  void (*update)(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *columns, ptrdiff_t dim,
-                 void *scratch);
-  /* Changes the form of columns j and j + 1. */
-  void (*change_form)(ptrdiff_t n, Planes a, ptrdiff_t j, Form to);
-  /* C <- C + sign A B, or sign A B if `overwrite`, for at most PRODUCT_ROWS rows of C. The factors
-   * are rounded to this precision. All three are real, or all complex. Scratch: PRODUCT_SCRATCH
-   * doubles. */
-  void (*multiply)(Matrix a, Matrix b, Matrix c, double sign, int overwrite, void *scratch);
-} SweepKernels;
 
 /* A vector in double precision. It is real if `im` is NULL. */
 typedef struct {
   double *re, *im;
 } Column;
+
+/* For each index j, sums over the i of another label. All are padded to MEASURE_WIDTH. */
+typedef struct {
+  double *label;     /* in: the first index of the diagonal block */
+  Column value;      /* in: lambda, an eigenvalue of that block */
+  double *weight;    /* |a_ij|^2 + |a_ji|^2 */
+  double *hermitian; /* |a_ij + conj(a_ji)|^2 */
+  double *coupling;  /* min(1, (|a_ij|^2 + |a_ji|^2) / |lambda_i - lambda_j|^2) */
+} Measures;
+
+typedef struct {
+  size_t real_size;
+  /* Fills `out` for up to MEASURE_WIDTH indices from `first`. */
+  void (*measure)(ptrdiff_t n, Planes a, ptrdiff_t first, double negligible, const Measures *out);
+  /* Finds T from the pivot block. Scratch: pivot_scratch() reals. */
+  void (*solve_pivot)(Planes a, Pivot *pivot, const PivotRule *rule, void *scratch);
+  /* A[I,J] <- T_I^-1 A[I,J] T_J for each I in `rows`. Scratch: tile_scratch() reals. */
+  void (*update)(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *columns, ptrdiff_t dim,
+                 void *scratch);
+  /* The same two for a real matrix that is padded with zeros to whole ranges of HALF_TILE indices.
+   * The pivot solver also transforms the pivot block. */
+  void (*solve_real_pivot)(Planes a, Pivot *pivot, const PivotRule *rule, void *scratch);
+  void (*update_real)(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *columns,
+                      void *scratch);
+  /* A whole sweep on such a matrix of order up to TILE_UNIT. Scratch: TILE_UNIT^2 reals. */
+  void (*sweep_small)(ptrdiff_t n, Planes a, Planes v, const PivotRule *rule, void *scratch);
+  /* to <- the transpose of `from`, for an order that is a multiple of HALF_TILE. */
+  void (*transpose)(ptrdiff_t order, const void *from, void *to, ptrdiff_t ld);
+  /* C <- C + sign A B, or sign A B if `overwrite`, for at most PRODUCT_ROWS rows of C. The factors
+   * are rounded to this precision. All three are real, or all complex. Scratch: PRODUCT_SCRATCH
+   * doubles. */
+  void (*multiply)(Matrix a, Matrix b, Matrix c, double sign, int overwrite, void *scratch);
+} SweepKernels;
 
 /* Matrices of order n, one per vector lane: entry (i, j) of lane l is at (i + j n) lanes + l. */
 typedef struct {

@@ -22,15 +22,6 @@ test_that("real sweeps keep the iterate similar to the matrix, at even and odd o
   })
 })
 
-test_that("the iterate of real sweeps has conjugate entries on twin indices", {
-  for_each_kernel(function(solve) {
-    set.seed(2)
-    limit <- stopped_after(solve, gaussian(96, FALSE), 3)$limit
-    twin <- bitwXor(0:95, 1L) + 1L
-    expect_identical(limit[twin, twin], Conj(limit))
-  })
-})
-
 test_that("the index that an odd order adds does not show in the history", {
   set.seed(3)
   x <- gaussian(81, FALSE) + diag(30, 81)

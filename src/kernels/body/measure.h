@@ -1,45 +1,53 @@
-/* How far a matrix is from diagonal, index by index. */
+/* How far a matrix is from block diagonal, index by index. */
 
-/* The entries at `offsets` from `base`, one per lane. */
-INLINE vec gather(const real *base, const ptrdiff_t offsets[LANES]) {
-  vec x = {0};
+/* x[k] <- row i + k of a plane, in the columns from j. Past the edge, it is of no use. */
+INLINE void load_rows(const real *plane, ptrdiff_t ld, ptrdiff_t n, ptrdiff_t i, ptrdiff_t j,
+                      vec x[LANES]) {
   UNROLLED
   for (int l = 0; l < LANES; l++)
-    x[l] = base[offsets[l]];
-  return x;
+    x[l] = load_some(plane + i + fewer(j + l, n - 1) * ld, n - i);
+  shuffle_square(x, 1);
 }
 
-KERNEL void measure(ptrdiff_t n, Planes a, ptrdiff_t first, double negligible, Measures out) {
-  const unsigned state = flush_subnormals();
-  const real *re = a.re, *im = a.im;
-  const vec floor2 = splat((real)(negligible * negligible));
-  for (ptrdiff_t j = first; j < fewer(n, first + MEASURE_WIDTH); j += LANES) {
-    ptrdiff_t columns[LANES];
-    vec index = splat(0), weight = index, hermitian = index, coupling = index;
-    cvec diagonal = c_splat(0, 0);
-    for (int l = 0; l < LANES; l++) {
-      const ptrdiff_t k = fewer(j + l, n - 1);
-      columns[l] = k * a.ld;
-      index[l] = (real)k;
-      diagonal.re[l] = re[k + k * a.ld];
-      diagonal.im[l] = im[k + k * a.ld];
-    }
-    for (ptrdiff_t i = 0; i < n; i++) {
-      const mask off = (mask)(index != splat((real)i));
-      const cvec across = {load_some(re + j + i * a.ld, n - j),
-                           load_some(im + j + i * a.ld, n - j)};
-      const cvec down = {gather(re + i, columns), gather(im + i, columns)};
+/* The sums for the vector of indices from j. */
+INLINE void measure_lanes(ptrdiff_t n, const real *re, const real *im, ptrdiff_t ld, ptrdiff_t j,
+                          vec floor2, const Measures *out) {
+  const vec label = load_doubles(out->label + j, LANES);
+  const cvec value = {load_doubles(out->value.re + j, LANES),
+                      load_doubles(out->value.im + j, LANES)};
+  vec weight = splat(0), hermitian = weight, coupling = weight;
+  for (ptrdiff_t from = 0; from < n; from += LANES) {
+    vec rows[2][LANES];
+    load_rows(re, ld, n, from, j, rows[0]);
+    if (im)
+      load_rows(im, ld, n, from, j, rows[1]);
+    for (ptrdiff_t i = from; i < fewer(n, from + LANES); i++) {
+      const mask off = (mask)(label != splat((real)out->label[i]));
+      const cvec across = {load_some(re + j + i * ld, n - j),
+                           im ? load_some(im + j + i * ld, n - j) : splat(0)};
+      const cvec down = {rows[0][i - from], im ? rows[1][i - from] : splat(0)};
       const vec size2 = keep(off, c_abs2(across) + c_abs2(down));
-      const vec gap2 = c_abs2(c_sub(diagonal, c_splat(re[i + i * a.ld], im[i + i * a.ld])));
+      const vec gap2 =
+          c_abs2(c_sub(value, c_splat((real)out->value.re[i], (real)out->value.im[i])));
       weight += size2;
       hermitian += keep(off, c_abs2(c_add(down, c_conj(across))));
       coupling += keep(above(size2, floor2), size2 / larger(gap2, size2));
     }
-    for (ptrdiff_t l = 0; l < fewer(LANES, n - j); l++) {
-      out.weight[j + l] = weight[l];
-      out.hermitian[j + l] = hermitian[l];
-      out.coupling[j + l] = coupling[l];
-    }
+  }
+  add_to_doubles(out->weight + j, weight, LANES, 0);
+  add_to_doubles(out->hermitian + j, hermitian, LANES, 0);
+  add_to_doubles(out->coupling + j, coupling, LANES, 0);
+}
+
+KERNEL void measure(ptrdiff_t n, Planes a, ptrdiff_t first, double negligible,
+                    const Measures *out) {
+  const unsigned state = flush_subnormals();
+  const vec floor2 = splat((real)(negligible * negligible));
+  for (ptrdiff_t j = first; j < fewer(n, first + MEASURE_WIDTH); j += LANES) {
+    if (a.im)
+      measure_lanes(n, a.re, a.im, a.ld, j, floor2, out);
+    else
+      measure_lanes(n, a.re, NULL, a.ld, j, floor2, out);
   }
   restore_subnormals(state);
 }

@@ -63,7 +63,7 @@ INLINE PairStep pair_step(cvec d, cvec b, cvec c, vec outside, mask live, PivotM
 
   const int hermitian = mode == PIVOT_UNITARY || mode == PIVOT_JACOBI;
   const cvec z = hermitian ? one : adaptive_factor(d, b, c);
-  const cvec rho = mode == PIVOT_SHEAR ? c_splat(0, 0) : c_keep(live, rotation_tangent(z, d, b, c));
+  const cvec rho = c_keep(live, rotation_tangent(z, d, b, c));
   const cvec rho_bar = c_conj(rho);
   const vec secant2 = 1 + c_abs2(rho);
 

@@ -104,17 +104,11 @@ INLINE int step_pairs(const PivotWork *work, const PivotRule *rule, ptrdiff_t st
   const cvec a_rr = gathered(&m[0]), c = gathered(&m[1]), b = gathered(&m[2]);
   const cvec d = c_sub(a_rr, gathered(&m[3]));
   const vec off2 = c_abs2(b) + c_abs2(c);
-  mask live = needs_step(a_rr, d, off2, splat((real)(rule->negligible * rule->negligible)));
+  const mask live = needs_step(a_rr, d, off2, splat((real)(rule->negligible * rule->negligible)));
   if (!any(live))
     return 0;
-  /* Between twins only a shear is real. Other pairs have their twin pair in the next lane. */
-  const PivotMode mode = rule->mode == PIVOT_TWINS && stage == 1 ? PIVOT_SHEAR : rule->mode;
-  PairStep t = pair_step(d, b, c, larger(load(weights) - 2 * off2, splat(0)), live, mode);
-  if (mode == PIVOT_TWINS) {
-    t = (PairStep){conjugate_to_twins(t.t11), conjugate_to_twins(t.t12), conjugate_to_twins(t.t21),
-                   conjugate_to_twins(t.t22)};
-    live = above(copy_to_twins(keep(live, splat(1)), 1), splat(0));
-  }
+  const PairStep t =
+      pair_step(d, b, c, larger(load(weights) - 2 * off2, splat(0)), live, rule->mode);
   spread(&m[0], t.t11);
   spread(&m[1], t.t21);
   spread(&m[2], t.t12);
@@ -196,8 +190,7 @@ INLINE PivotWork open_pivot(Planes a, const Pivot *pivot, int full, const double
       const ptrdiff_t from = j * a.ld + pivot->start[part];
       real *to = work.block + place * ld + part * half;
       copy_range((const real *)a.re + from, size[part], to);
-      if (a.im)
-        copy_range((const real *)a.im + from, size[part], to + plane);
+      copy_range((const real *)a.im + from, size[part], to + plane);
     }
     work.forward[place + place * ld] = work.inverse[place + place * ld] = 1;
     work.weight[place] = weight ? (real)weight[j] : 0;
@@ -215,13 +208,6 @@ INLINE void pack_places(const PivotWork *work, const real *from, ptrdiff_t dim, 
     }
 }
 
-INLINE void change_places(const PivotWork *work, real *matrix, Form to) {
-  for (ptrdiff_t k = 0; k < work->size[0] + work->size[1]; k += 2) {
-    real *re = matrix + place_of(work, k) * work->ld;
-    change_columns(re, re + work->plane, work->ld, work->ld, to);
-  }
-}
-
 INLINE void run_pivot(Planes a, Pivot *pivot, int full, const PivotRule *rule, real *scratch) {
   const PivotWork work = open_pivot(a, pivot, full, rule->weight, scratch);
   const ptrdiff_t first = pivot->fresh[0] || pivot->fresh[1] ? 1 : work.half;
@@ -229,17 +215,11 @@ INLINE void run_pivot(Planes a, Pivot *pivot, int full, const PivotRule *rule, r
   const int passes = rule->mode == PIVOT_JACOBI ? MOST_JACOBI_PASSES : 1;
   int changed = 1;
   pivot->active = 0;
-  if (rule->mode == PIVOT_TWINS)
-    change_places(&work, work.block, FORM_TWIN);
   for (int pass = 0; pass < passes && changed; pass++) {
     changed = 0;
     for (ptrdiff_t stage = first; stage < end; stage++)
       changed |= run_stage(&work, rule, pivot->fresh, stage);
     pivot->active |= changed;
-  }
-  if (rule->mode == PIVOT_TWINS) {
-    change_places(&work, work.forward, FORM_REAL);
-    change_places(&work, work.inverse, FORM_REAL);
   }
   pack_places(&work, work.forward, rule->dim, pivot->forward);
   if (rule->mode != PIVOT_JACOBI) {

@@ -4,13 +4,16 @@
 #include "product.h"
 #include "tile.h"
 #include "pair.h"
-#include "twins.h"
 #include "pivot.h"
+#include "square.h"
+#include "twins.h"
+#include "real_pivot.h"
+#include "real_tile.h"
 #include "measure.h"
 #include "multiply.h"
 
-const SweepKernels SWEEP_TABLE = {sizeof(real), measure,     solve_pivot,
-                                  update,       change_form, multiply};
+const SweepKernels SWEEP_TABLE = {sizeof(real), measure,     solve_pivot, update,  solve_real_pivot,
+                                  update_real,  sweep_small, transpose,   multiply};
 
 #ifdef DENSE_TABLE
 #include "columns.h"

@@ -42,14 +42,12 @@ INLINE void copy_tile(Planes a, const Pivot *rows, int full, const Pivot *column
     for (int part = 0; part < 2; part++) {
       const ptrdiff_t at = offset + start[part];
       real *re = (real *)a.re + at, *packed = tile + j * dim + part * size[0];
-      if (back)
+      if (back) {
         copy_range(packed, size[part], re);
-      else if (!a.im)
-        copy_range(re, size[part], packed);
-      else
-        pack_range(re, (real *)a.im + at, size[part], packed, dim * dim);
-      if (back && a.im)
         copy_range(packed + dim * dim, size[part], (real *)a.im + at);
+      } else {
+        pack_range(re, (real *)a.im + at, size[part], packed, dim * dim);
+      }
     }
   }
 }
@@ -68,15 +66,13 @@ INLINE void fetch_columns(Upcoming next, ptrdiff_t first) {
     for (int part = 0; part < 2; part++) {
       for (ptrdiff_t i = 0; i < TILE_UNIT / 2; i += LINE) {
         __builtin_prefetch((const real *)next.a.re + offset + next.rows->start[part] + i, 1, 2);
-        if (next.a.im)
-          __builtin_prefetch((const real *)next.a.im + offset + next.rows->start[part] + i, 1, 2);
+        __builtin_prefetch((const real *)next.a.im + offset + next.rows->start[part] + i, 1, 2);
       }
     }
   }
 }
 
-/* C <- A B for tiles, of which m x k and k x n entries are in use.
- * They are real if the matrix of `next` is. */
+/* C <- A B for tiles, of which m x k and k x n entries are in use. */
 INLINE void tile_product(ptrdiff_t m, ptrdiff_t n, ptrdiff_t k, ptrdiff_t dim, const real *a,
                          const real *b, real *c, Upcoming next) {
   const ptrdiff_t plane = dim * dim;
@@ -85,20 +81,12 @@ INLINE void tile_product(ptrdiff_t m, ptrdiff_t n, ptrdiff_t k, ptrdiff_t dim, c
       ComplexPatch patch;
       if (i == 0)
         fetch_columns(next, j);
-      if (next.a.im)
-        complex_product(k, n - j, (Operand){a + i, dim, plane}, (Operand){b + j * dim, dim, plane},
-                        0, &patch);
-      else
-        real_product(k, n - j, a + i, dim, b + j * dim, dim, &patch.part[0]);
+      complex_product(k, n - j, (Operand){a + i, dim, plane}, (Operand){b + j * dim, dim, plane}, 0,
+                      &patch);
       UNROLLED
       for (int q = 0; q < PATCH_COLS; q++) {
-        for (int v = 0; v < PATCH_VECTORS; v++) {
-          real *to = c + (j + q) * dim + i + v * LANES;
-          if (next.a.im)
-            store_operand(to, plane, patch_entry(&patch, v, q));
-          else
-            store(to, patch.part[0].at[q][v]);
-        }
+        for (int v = 0; v < PATCH_VECTORS; v++)
+          store_operand(c + (j + q) * dim + i + v * LANES, plane, patch_entry(&patch, v, q));
       }
     }
   }
@@ -129,15 +117,10 @@ KERNEL void update(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *co
     if (!rows[g].active && !columns->active)
       continue;
     const Upcoming next = {a, g + 1 < count ? &rows[g + 1] : NULL, columns};
-    /* A constant NULL lets the compiler drop the imaginary planes from the usual shape. */
-    const Planes as_real = {a.re, NULL, a.ld};
     if (dim != TILE_UNIT || !is_full(&rows[g]))
       update_tile(a, &rows[g], 0, columns, dim, scratch, next);
-    else if (a.im)
-      update_tile(a, &rows[g], 1, columns, TILE_UNIT, scratch, next);
     else
-      update_tile(as_real, &rows[g], 1, columns, TILE_UNIT, scratch,
-                  (Upcoming){as_real, next.rows, columns});
+      update_tile(a, &rows[g], 1, columns, TILE_UNIT, scratch, next);
   }
   restore_subnormals(state);
 }

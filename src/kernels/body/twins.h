@@ -1,38 +1,141 @@
-/* Between a real matrix M and its twin form Z = K^-1 M K. Indices 2k and 2k + 1 are twins, J
- * exchanges them, and K = (I + i J) / sqrt(2). So 2 Z = M + J M J + i (M J - J M), and
- * M = Re(Z) + Im(Z) J. An entry of Z is the conjugate of the one at the twins of its indices. */
+/* The adaptive step in real arithmetic, on one index pair (r, s) per lane.
+ *
+ * A real matrix tends to blocks of order 2 on twin indices, r and r' = r XOR 1. The pair (r', s')
+ * sits in the next lane, and the two lanes find their steps together, from the 4 x 4 matrix on
+ * their indices. Its four 2 x 2 parts are M = A[(r, s), (r, s)], P = A[(r, s), (r', s')], and
+ * those of the next lane. With angles x and x' in the two lanes, each part splits into modes that
+ * turn by 2 x, by x + x' or by x - x'. Each mode has a best angle of its own, and the step is their
+ * weighted least-squares fit. No case depends on whether eigenvalues are real or complex. */
 
-/* Changes the form of the two twin columns at `re` and `im`. M lies in the real plane. */
-INLINE void change_columns(real *re, real *im, ptrdiff_t rows, ptrdiff_t ld, Form to) {
-  const words twin = exchange_pattern(1);
-  for (ptrdiff_t i = 0; i < rows; i += LANES) {
-    const ptrdiff_t left = rows - i;
-    const vec x = load_some(re + i, left), y = load_some(re + ld + i, left);
-    if (to == FORM_REAL) {
-      store_some(re + i, x + load_some(im + ld + i, left), left);
-      store_some(re + ld + i, y + load_some(im + i, left), left);
-    } else {
-      const vec x_twin = exchange(x, twin), y_twin = exchange(y, twin);
-      store_some(re + i, (x + y_twin) / 2, left);
-      store_some(re + ld + i, (y + x_twin) / 2, left);
-      store_some(im + i, (y - x_twin) / 2, left);
-      store_some(im + ld + i, (x - y_twin) / 2, left);
-    }
-  }
+/* A weight above all others, whose square is still in range. */
+#define IMMOVABLE ((real)(sizeof(real) == sizeof(float) ? 1e15 : 1e100))
+
+/* A 2 x 2 matrix per lane. */
+typedef struct {
+  vec m11, m21, m12, m22;
+} RealPair;
+
+/* The term weight y^2 - 2 pull y of a quadratic model, which is least at y = pull / weight. */
+typedef struct {
+  vec weight, pull;
+} Mode;
+
+/* The value of the next lane. */
+INLINE vec twin(vec x) {
+  return exchange(x, exchange_pattern(1));
 }
 
-KERNEL void change_form(ptrdiff_t n, Planes a, ptrdiff_t j, Form to) {
-  change_columns((real *)a.re + j * a.ld, (real *)a.im + j * a.ld, n, a.ld, to);
+INLINE vec with_twin(vec x) {
+  return x + twin(x);
 }
 
-/* x with each odd lane replaced by `sign` times the lane before it. */
-INLINE vec copy_to_twins(vec x, real sign) {
-  mask odd = {0};
-  for (int l = 1; l < LANES; l += 2)
-    odd[l] = -1;
-  return choose(odd, sign * exchange(x, exchange_pattern(1)), x);
+/* The x that, with its x', minimises own(x) + own'(x') + sum(x + x') + difference(x - x'). The
+ * determinant is a sum of positive terms, so that a small weight is not lost beside a large one. */
+INLINE vec fit_modes(Mode own, Mode sum, Mode difference) {
+  const vec h = own.weight, other = twin(h), u = sum.weight, w = difference.weight;
+  return ((own.pull * (other + (u + w)) - twin(own.pull) * (u - w)) +
+          (sum.pull * (other + 2 * w) + difference.pull * (other + 2 * u))) /
+         ((h * other + 4 * u * w) + (h + other) * (u + w));
 }
 
-INLINE cvec conjugate_to_twins(cvec z) {
-  return (cvec){copy_to_twins(z.re, 1), copy_to_twins(z.im, -1)};
+/* The least weight of a mode over its size. Without it a mode would rest at its worst angle. */
+#define LEAST_WEIGHT ((real)0.03)
+
+/* A sum of terms Im(z e^(-i y))^2 is least at y = arg(Z) / 2, where Z is the sum of the z^2. The
+ * argument comes from a cubic in |Im Z| / (|Re Z| + |Im Z|), which is within 0.02 of it and has the
+ * right slope at 0. The weight gives the model the true slope at y = 0; it then lies above the
+ * sum, so that what lowers the model lowers the sum. */
+INLINE Mode turning_mode(cvec square) {
+  const vec size = magnitude(square.re) + magnitude(square.im);
+  const vec r = magnitude(square.im) / (size + splat(TINY));
+  const vec acute = (r * (real)0.5) + (r * r) * ((real)0.856194 - (real)0.570796 * r);
+  const vec angle = choose(above(splat(0), square.re), (real)1.570796 - acute, acute);
+  const vec weight = larger(magnitude(square.im) / (2 * angle + splat(TINY)),
+                            larger(square.re, LEAST_WEIGHT * size));
+  return (Mode){weight, weight * choose(above(splat(0), square.im), -angle, angle)};
+}
+
+/* (cos y, sin y) for sign 1, (cosh y, sinh y) for sign -1, from h = tan(y / 2) or tanh(y / 2). The
+ * rounding of this form has no bias, which would make det(T) and the eigenvalues drift. */
+INLINE cvec from_half_tangent(vec h, real sign) {
+  const vec sine = (h + h) / (1 + sign * h * h);
+  return (cvec){1 - sign * h * sine, sine};
+}
+
+/* (cos, sin) of the smaller angle that diagonalises the symmetric part of M. */
+INLINE cvec jacobi_turn(RealPair m, mask live) {
+  const vec gap = m.m11 - m.m22, twice_off = m.m12 + m.m21;
+  const vec size = magnitude(gap) + root(gap * gap + twice_off * twice_off) + splat(TINY);
+  const vec tangent = keep(live, twice_off / choose(above(splat(0), gap), -size, size));
+  const vec cosine = inverse_root_1p(tangent * tangent);
+  return (cvec){cosine, cosine * tangent};
+}
+
+/* T = R S, for R = [cos -sin; sin cos] and S = [cosh sinh; sinh cosh]. */
+INLINE RealPair real_step(cvec turn, cvec shear) {
+  const vec c = turn.re * shear.re, s = turn.im * shear.re;
+  return (RealPair){c - turn.im * shear.im, s + turn.re * shear.im, turn.re * shear.im - s,
+                    c + turn.im * shear.im};
+}
+
+/* The Newton model of ||M||^2 under a shear that follows the rotation `turn`. It is damped by
+ * `outside`, as in shear_tangent(). */
+INLINE Mode own_shear(RealPair m, cvec turn, vec outside, vec noise2) {
+  const cvec twice = c_mul(turn, turn);
+  const vec gap = (m.m11 - m.m22) * twice.re + (m.m12 + m.m21) * twice.im, skew = m.m12 - m.m21;
+  return (Mode){4 * gap * gap + (4 * skew * skew + 2 * OUTSIDE_SHARE * outside + noise2),
+                -2 * skew * gap};
+}
+
+/* The step between twins, which makes their block normal: diagonal, or a multiple of a rotation. */
+INLINE RealPair inner_step(RealPair m, vec outside, vec noise2, mask live) {
+  const cvec turn = jacobi_turn(m, live);
+  const Mode own = own_shear(m, turn, outside, noise2);
+  return real_step(turn, from_half_tangent(keep(live, own.pull / (2 * own.weight)), -1));
+}
+
+/* Four times the squared imaginary part of the eigenvalues of [a b; c d]. */
+INLINE vec imaginary2(vec a, vec b, vec c, vec d) {
+  return larger(-4 * b * c - (a - d) * (a - d), splat(0));
+}
+
+/* Whether the blocks on (r, s') and (s, r') would hold conjugate pairs better than the twins do. */
+INLINE mask prefers_other_twins(RealPair m, RealPair p) {
+  const vec now = imaginary2(m.m11, p.m11, twin(p.m11), twin(m.m11)) +
+                  imaginary2(m.m22, p.m22, twin(p.m22), twin(m.m22));
+  const vec other = imaginary2(m.m11, p.m12, twin(p.m21), twin(m.m22));
+  return above(with_twin(other), with_twin(now) / 2);
+}
+
+/* The step between two blocks: the rotation that leaves least outside them, then the shear that
+ * lowers the norm most. A lane that is not `present` lacks an index, and stays as it is. */
+INLINE RealPair twin_step(RealPair m, RealPair p, vec outside, vec noise2, mask live,
+                          mask present) {
+  const cvec z = {m.m11 - m.m22, m.m12 + m.m21};
+  const cvec zu = {p.m11 - p.m22, p.m12 + p.m21}, zw = {p.m11 + p.m22, p.m21 - p.m12};
+  const cvec zu2 = c_mul(zu, zu), zw2 = c_mul(zw, zw);
+  const cvec u = {with_twin(zu2.re), with_twin(zu2.im)};
+  const cvec w = {with_twin(zw2.re), zw2.im - twin(zw2.im)};
+  /* A further quarter turn in one lane changes twins, and the signs of u and w. */
+  const mask changes = prefers_other_twins(m, p);
+  const mask turns = changes & live & (lanes_with(1) | ~(mask)twin((vec)present));
+  const vec sign = choose(changes, splat(-1), splat(1));
+
+  const vec damping = choose(present, noise2, splat(IMMOVABLE));
+  const Mode own = turning_mode(c_mul(z, z));
+  const vec angle =
+      keep(live, fit_modes((Mode){4 * own.weight + damping, 2 * own.pull},
+                           turning_mode(c_scale(sign, u)), turning_mode(c_scale(sign, w))));
+  const cvec part = from_half_tangent(angle * ((real)0.5 + angle * angle * (real)(1.0 / 24)), 1);
+  const cvec turn = {choose(turns, -part.im, part.re), choose(turns, part.re, part.im)};
+
+  const cvec other = {twin(turn.re), twin(turn.im)};
+  const cvec yu = c_mul(c_mul(zu, c_conj(turn)), c_conj(other));
+  const cvec yw = c_mul(c_mul(zw, c_conj(turn)), other);
+  const vec apart = yw.re * yu.im;
+  const vec psi =
+      fit_modes(own_shear(m, turn, outside, damping),
+                (Mode){with_twin(yu.re * yu.re + yw.im * yw.im), with_twin(yu.re * yw.im)},
+                (Mode){with_twin(yw.re * yw.re + yu.im * yu.im), apart - twin(apart)});
+  return real_step(turn, from_half_tangent(keep(live, psi / 2), -1));
 }

@@ -11,6 +11,11 @@ static const double LEAST_NORM_SHARE = 1e-3;
 static const double SINGLE_GROWTH_LIMIT = 300;
 /* A sweep makes progress if it lowers the least off-norm so far by this factor. */
 static const double PROGRESS = 0.995;
+/* Indices whose coupling is above the first are in a knot; one of more indices than the second is
+ * not left to the finishing step, nor are knots above this share of the norm. */
+static const double KNOT_COUPLING = 0.1, LARGEST_KNOT = 16, KNOT_SHARE = 1e-3;
+/* A sweep that leaves more than this share of the off-norm is not converging quadratically. */
+static const double LINEAR_SHARE = 0.1;
 enum { MOST_SINGLE_SWEEPS = 40, FIRST_CLASSIC_BURST = 2 };
 
 static void record(Context *context, const Options *options, const Run *run, const Iterate *state,
@@ -19,12 +24,12 @@ static void record(Context *context, const Options *options, const Run *run, con
     return;
   const double unit = run->unit * frame.scale;
   const Complex shift = frame.shift / frame.scale;
-  double norm2 = now.off_a * now.off_a - (double)frame.border * abs2(shift), commutator = 0;
+  double norm2 = now.off_a * now.off_a + now.inside2, commutator = 0;
   for (ptrdiff_t i = 0; i < state->n; i++)
     norm2 += abs2(iterate_entry(state, i, i) + shift);
   if (options->commutator) {
-    if (is_single(state))
-      widen(context, state->a, 1, run->a);
+    if (state->a.re != run->a.re)
+      unpack_planes(context, state->kernels, state->a, 1, run->a);
     commutator = commutator_norm(context, run->a) * unit * unit;
   }
   append_row(run->history,
@@ -47,16 +52,31 @@ static int has_levelled_off(Low *low, double off_b, int sweeps) {
   return sweeps - low->sweep > sweeps / 16;
 }
 
-static int has_converged(const Options *options, const Run *run, Progress before, Progress now,
-                         double norm, int level) {
+/* Whether all is ready for the finishing step but a few small knots, such as Jordan blocks. */
+static int has_only_knots(const Iterate *state, Progress before, Progress now, double norm) {
+  if (now.off_a > KNOT_SHARE * norm || now.off_a <= LINEAR_SHARE * before.off_a)
+    return 0;
+  const double *coupling = state->measures.coupling;
+  double others = 0;
+  for (ptrdiff_t i = 0; i < state->n; i++)
+    others += coupling[i] > KNOT_COUPLING ? 0 : coupling[i];
+  return others <= READY_COUPLING * (double)state->n &&
+         largest_of(coupling, state->n) <= LARGEST_KNOT;
+}
+
+static int has_converged(const Options *options, const Run *run, const Iterate *state,
+                         Progress before, Progress now, double norm, int level) {
   const int first = isinf(before.off_a), slowed = now.off_a > 0.5 * before.off_a;
   if (options->paper_criterion)
     return now.off_a == 0 || run->unit * fabs(now.off_b - before.off_b) < options->tol;
   if (now.off_a <= options->tol * norm)
     return 1;
-  if (run->rough)
-    return now.coupling <= READY_COUPLING ||
-           (slowed && now.off_a <= SINGLE_NOISE_FLOOR * FLT_EPSILON * norm);
+  if (run->rough && now.coupling <= READY_COUPLING)
+    return 1;
+  if (run->rough == ROUGH_SINGLE)
+    return slowed && now.off_a <= SINGLE_NOISE_FLOOR * FLT_EPSILON * norm;
+  if (run->rough && has_only_knots(state, before, now, norm))
+    return 1;
   if (first || !slowed)
     return 0;
   /* Where real parts agree, the classic method makes only the Hermitian part diagonal. */
@@ -97,14 +117,14 @@ static int outgrew_single(Context *context, const Run *run, const Iterate *state
     return 1;
   if (sweeps % 4 != 0 || sweeps < 16)
     return 0;
-  widen(context, state->v, 1, run->v);
+  unpack_planes(context, state->kernels, state->v, 1, run->v);
   return largest_entry(run->v) > SINGLE_GROWTH_LIMIT;
 }
 
 Outcome run_sweeps(Context *context, const Options *options, const Run *run, Iterate *state,
                    Frame frame, double first_norm) {
   const double eps = is_single(state) ? FLT_EPSILON : EPS, n = (double)state->n;
-  Progress before = {INFINITY, INFINITY, INFINITY, INFINITY};
+  Progress before = {INFINITY, INFINITY, INFINITY, INFINITY, 0};
   Watch watch = {INFINITY, INFINITY, 0, FIRST_CLASSIC_BURST, 0};
   Low low = {INFINITY, 0};
   Run framed = *run;
@@ -116,23 +136,20 @@ Outcome run_sweeps(Context *context, const Options *options, const Run *run, Ite
     const double norm = larger(now.norm, LEAST_NORM_SHARE * first_norm);
     if (sweeps > 0)
       record(context, options, run, state, frame, now);
-    if (has_converged(options, &framed, before, now, norm,
+    if (has_converged(options, &framed, state, before, now, norm,
                       has_levelled_off(&low, now.off_b, sweeps)))
       return ITERATION_CONVERGED;
     if (*run->sweeps >= options->max_sweeps)
       return ITERATION_EXHAUSTED;
     update_watch(&watch, options->patience, now);
-    if (state->mode == PIVOT_TWINS &&
-        (watch.classic_left > 0 || (sweeps > 0 && twins_are_spent(state, before, now))))
-      return ITERATION_CONVERGED;
-    if (is_single(state) &&
-        (watch.classic_left > 0 || outgrew_single(context, run, state, sweeps, now)))
+    if (watch.classic_left > 0 && (is_single(state) || !state->a.im))
+      return ITERATION_ABANDONED;
+    if (is_single(state) && outgrew_single(context, run, state, sweeps, now))
       return ITERATION_ABANDONED;
 
     state->negligible = eps * norm / n;
     if (state->regroups)
       gather_neighbours(context, state);
-    state->is_real &= watch.classic_left == 0;
     if (options->classic)
       classic_sweep(context, state, 1);
     else if (watch.classic_left > 0)

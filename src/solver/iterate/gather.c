@@ -1,14 +1,17 @@
-/* Brings near diagonal entries into the same block, by a symmetric permutation. Their pairs are the
+/* Brings near eigenvalues into the same block, by a symmetric permutation. Their pairs are the
  * last to converge; together they leave the pivots between distant blocks nothing to do. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "sweep.h"
+
+/* Twins have come apart if the squares of their off-diagonal entries are below this share of their
+ * squared gap. Of 0, 0.1, 1 and 4, this took the fewest sweeps on sparse matrices. */
+static const double APART_SHARE = 0.1;
 
 typedef struct {
   Complex value;
   double key;
-  ptrdiff_t index;
+  ptrdiff_t index, twin; /* twins move as one point */
 } Point;
 
 static int compare_keys(const void *first, const void *second) {
@@ -16,98 +19,75 @@ static int compare_keys(const void *first, const void *second) {
   return a->key < b->key ? -1 : a->key > b->key ? 1 : (a->index > b->index) - (a->index < b->index);
 }
 
+typedef enum { AXIS_NONE, AXIS_REAL, AXIS_IMAGINARY } Axis;
+
+static void sort_along(Axis axis, Point *points, ptrdiff_t count) {
+  for (ptrdiff_t k = 0; k < count; k++)
+    points[k].key = axis == AXIS_REAL ? creal(points[k].value) : cimag(points[k].value);
+  qsort(points, (size_t)count, sizeof(Point), compare_keys);
+}
+
 /* Halves the points across their wider extent, at a block boundary, until they fit a block. */
-static void bisect(Point *points, ptrdiff_t count, ptrdiff_t block) {
+static void bisect(Point *points, ptrdiff_t count, ptrdiff_t block, Axis sorted) {
   if (count <= block)
     return;
   Complex mean = 0;
   double wider = 0;
   for (ptrdiff_t k = 0; k < count; k++)
-    mean += points[k].value / (double)count;
+    mean += points[k].value;
+  mean /= (double)count;
   for (ptrdiff_t k = 0; k < count; k++)
     wider += creal((points[k].value - mean) * (points[k].value - mean));
-  for (ptrdiff_t k = 0; k < count; k++)
-    points[k].key = wider >= 0 ? creal(points[k].value) : cimag(points[k].value);
-  qsort(points, (size_t)count, sizeof(Point), compare_keys);
+  const Axis axis = wider >= 0 ? AXIS_REAL : AXIS_IMAGINARY;
+  if (axis != sorted)
+    sort_along(axis, points, count);
   const ptrdiff_t half = round_up(count / 2, block);
-  bisect(points, half, block);
-  bisect(points + half, count - half, block);
+  bisect(points, half, block, axis);
+  bisect(points + half, count - half, block, axis);
 }
 
-/* The indices in their new order. Twins move as one point, in the upper half plane. */
-static Point *arrange(Context *context, const Iterate *state) {
-  const ptrdiff_t n = state->n, unit = state->mode == PIVOT_TWINS ? 2 : 1;
-  Point *points = TAKE(context, n, Point);
-  for (ptrdiff_t i = 0; i < n; i += unit) {
-    const Complex value = iterate_entry(state, i, i);
-    points[i / unit] = (Point){unit == 2 && cimag(value) < 0 ? conj(value) : value, 0, i};
+static Point point_at(const Iterate *state, ptrdiff_t i, ptrdiff_t twin) {
+  const Column value = state->measures.value;
+  return (Point){make_complex(value.re[i], value.im[i]), 0, i, twin};
+}
+
+/* Makes a point of each two twins. Real eigenvalues that have come apart get their neighbours on
+ * the real axis as new twins. At an odd order the largest of them is left over, and is returned. */
+static ptrdiff_t twin_points(const Iterate *state, Point *points) {
+  const ptrdiff_t n = state->n;
+  ptrdiff_t count = 0, first = n;
+  for (ptrdiff_t j = 0; j + 1 < n; j += 2) {
+    const TwinBlock block = twin_block(state, j);
+    if (block.off2 < APART_SHARE * block.discriminant) {
+      points[--first] = point_at(state, j, 0);
+      points[--first] = point_at(state, j + 1, 0);
+    } else {
+      points[count++] = point_at(state, j, j + 1);
+    }
   }
-  bisect(points, n / unit, DEFAULT_BLOCK_SIZE / unit);
-  for (ptrdiff_t i = n - 1; i >= 0; i--)
-    points[i].index = points[i / unit].index + i % unit;
-  return points;
-}
-
-typedef struct {
-  const Iterate *state;
-  const Point *points;
-  char *buffers; /* one column per thread */
-} Move;
-
-static char *plane_of(const Iterate *state, ptrdiff_t k) {
-  void *const planes[] = {state->a.re, state->a.im, state->v.re, state->v.im};
-  return planes[k];
-}
-
-/* Permutes the rows within column j of A. */
-static void move_rows(void *data, ptrdiff_t j, int thread) {
-  const Move *move = data;
-  const Iterate *state = move->state;
-  const ptrdiff_t n = state->n, size = (ptrdiff_t)state->kernels->real_size;
-  char *buffer = move->buffers + thread * n * size;
-  for (int k = 0; k < 2; k++) {
-    char *x = plane_of(state, k) + j * state->a.ld * size;
-    memcpy(buffer, x, (size_t)(n * size));
-    if (is_single(state))
-      for (ptrdiff_t i = 0; i < n; i++)
-        memcpy(x + i * size, buffer + move->points[i].index * size, sizeof(float));
-    else
-      for (ptrdiff_t i = 0; i < n; i++)
-        memcpy(x + i * size, buffer + move->points[i].index * size, sizeof(double));
+  if (n % 2 == 1)
+    points[--first] = point_at(state, n - 1, 0);
+  sort_along(AXIS_REAL, points + first, n - first);
+  const ptrdiff_t last = points[n - 1].index;
+  for (; first + 1 < n; first += 2) {
+    points[first].twin = points[first + 1].index;
+    points[count++] = points[first];
   }
-}
-
-/* Permutes the columns of one plane, cycle by cycle. Each cycle starts from its smallest index. */
-static void move_columns(void *data, ptrdiff_t k, int thread) {
-  const Move *move = data;
-  const Iterate *state = move->state;
-  const ptrdiff_t n = state->n, size = (ptrdiff_t)state->kernels->real_size;
-  const ptrdiff_t step = (k < 2 ? state->a.ld : state->v.ld) * size;
-  const size_t bytes = (size_t)(n * size);
-  char *x = plane_of(state, k), *buffer = move->buffers + thread * n * size;
-  for (ptrdiff_t head = 0; head < n; head++) {
-    ptrdiff_t j = move->points[head].index;
-    while (j > head)
-      j = move->points[j].index;
-    if (j < head || move->points[head].index == head)
-      continue;
-    memcpy(buffer, x + head * step, bytes);
-    for (j = head; move->points[j].index != head; j = move->points[j].index)
-      memcpy(x + j * step, x + move->points[j].index * step, bytes);
-    memcpy(x + j * step, buffer, bytes);
-  }
+  return last;
 }
 
 void gather_neighbours(Context *context, const Iterate *state) {
   const Mark entry = mark(context);
-  const ptrdiff_t n = state->n;
-  Point *points = arrange(context, state);
-  Move move = {state, points, take(context, context->threads * n, state->kernels->real_size)};
-  parallel_for(context, n, 50.0 * (double)n, move_rows, &move);
-  parallel_for(context, state->v.re ? 4 : 2, 10.0 * (double)(n * n), move_columns, &move);
-  for (ptrdiff_t i = 0; i < n; i++)
-    points[i].key = state->measures.weight[points[i].index];
-  for (ptrdiff_t i = 0; i < n; i++)
-    state->measures.weight[i] = points[i].key;
+  const ptrdiff_t n = state->n, unit = has_twins(state) ? 2 : 1;
+  Point *points = TAKE(context, n, Point);
+  ptrdiff_t *order = TAKE(context, n, ptrdiff_t);
+  if (unit == 2)
+    order[n - 1] = twin_points(state, points);
+  for (ptrdiff_t i = 0; unit == 1 && i < n; i++)
+    points[i] = point_at(state, i, 0);
+  bisect(points, n / unit, DEFAULT_BLOCK_SIZE / unit, AXIS_NONE);
+  for (ptrdiff_t i = 0; i < n / unit * unit; i++)
+    order[i] = i % unit ? points[i / unit].twin : points[i / unit].index;
+  permute_iterate(context, state, order);
   release(context, entry);
 }

@@ -1,41 +1,82 @@
-/* Between double and single precision. */
+/* Between a matrix and its working copy, in single or double precision. */
+#include <string.h>
+
 #include "sweep.h"
 
 typedef struct {
   Matrix wide;
-  Planes single;
+  Planes copy;
+  size_t size; /* of a real of the copy */
   double scale;
 } Conversion;
 
-static void narrow_column(void *data, ptrdiff_t j, int thread) {
-  const Conversion c = *(const Conversion *)data;
-  const Column x = column(c.wide, j);
-  float *re = (float *)c.single.re + j * c.single.ld, *im = (float *)c.single.im + j * c.single.ld;
-  (void)thread;
-  for (ptrdiff_t i = 0; i < c.wide.rows; i++) {
-    re[i] = (float)(c.scale * x.re[i]);
-    im[i] = (float)(c.scale * x.im[i]);
+/* Loops of this fixed length are vectorised by compilers at their default settings. */
+enum { RUN = 4 };
+
+static inline void pack_reals(const double *restrict from, void *restrict to, size_t size,
+                              ptrdiff_t first, int count, double scale) {
+  if (size == sizeof(float))
+    for (int i = 0; i < count; i++)
+      ((float *)to)[first + i] = (float)(scale * from[first + i]);
+  else
+    for (int i = 0; i < count; i++)
+      ((double *)to)[first + i] = scale * from[first + i];
+}
+
+static inline void unpack_reals(const void *restrict from, double *restrict to, size_t size,
+                                ptrdiff_t first, int count, double scale) {
+  if (size == sizeof(float))
+    for (int i = 0; i < count; i++)
+      to[first + i] = scale * ((const float *)from)[first + i];
+  else
+    for (int i = 0; i < count; i++)
+      to[first + i] = scale * ((const double *)from)[first + i];
+}
+
+static inline void convert_column(Conversion c, ptrdiff_t j, int back) {
+  for (int k = 0; k < (is_real(c.wide) ? 1 : 2); k++) {
+    double *wide = (k ? c.wide.im : c.wide.re) + j * c.wide.ld;
+    char *copy = (char *)(k ? c.copy.im : c.copy.re) + (size_t)(j * c.copy.ld) * c.size;
+    ptrdiff_t i = 0;
+    for (; i + RUN <= c.wide.rows; i += RUN) {
+      if (back)
+        unpack_reals(copy, wide, c.size, i, RUN, c.scale);
+      else
+        pack_reals(wide, copy, c.size, i, RUN, c.scale);
+    }
+    if (back)
+      unpack_reals(copy, wide, c.size, i, (int)(c.wide.rows - i), c.scale);
+    else
+      pack_reals(wide, copy, c.size, i, (int)(c.wide.rows - i), c.scale);
   }
 }
 
-Planes narrow(Context *context, Matrix a, double scale) {
-  const ptrdiff_t ld = leading_dimension(a.rows, sizeof(float));
-  float *data = take_raw(context, 2 * ld * a.cols, sizeof(float));
-  Conversion c = {a, {data, data + ld * a.cols, ld}, scale};
-  for_columns(context, a.rows, a.cols, narrow_column, &c);
-  return c.single;
-}
-
-static void widen_column(void *data, ptrdiff_t j, int thread) {
-  const Conversion c = *(const Conversion *)data;
-  const float *re = (float *)c.single.re + j * c.single.ld,
-              *im = (float *)c.single.im + j * c.single.ld;
+static void pack_column(void *data, ptrdiff_t j, int thread) {
   (void)thread;
-  for (ptrdiff_t i = 0; i < c.wide.rows; i++)
-    put(c.wide, i, j, make_complex(c.scale * re[i], c.scale * im[i]));
+  convert_column(*(const Conversion *)data, j, 0);
 }
 
-void widen(Context *context, Planes from, double scale, Matrix a) {
-  Conversion c = {a, from, scale};
-  for_columns(context, a.rows, a.cols, widen_column, &c);
+static void unpack_column(void *data, ptrdiff_t j, int thread) {
+  (void)thread;
+  convert_column(*(const Conversion *)data, j, 1);
+}
+
+Planes pack_planes(Context *context, const SweepKernels *kernels, Matrix a, double scale) {
+  if (a.rows == 0)
+    return (Planes){NULL, NULL, 0};
+  const size_t size = kernels->real_size;
+  const ptrdiff_t order = round_up(a.rows, HALF_TILE);
+  const ptrdiff_t ld = order <= TILE_UNIT ? order : leading_dimension(order, size);
+  char *data = take(context, (is_real(a) ? 1 : 2) * ld * order, size);
+  Conversion c = {
+      a, {data, is_real(a) ? NULL : data + (size_t)(ld * order) * size, ld}, size, scale};
+  for_columns(context, a.rows, a.cols, pack_column, &c);
+  return c.copy;
+}
+
+void unpack_planes(Context *context, const SweepKernels *kernels, Planes from, double scale,
+                   Matrix a) {
+  Conversion c = {a, from, kernels->real_size, scale};
+  if (a.rows > 0)
+    for_columns(context, a.rows, a.cols, unpack_column, &c);
 }

@@ -25,6 +25,7 @@ typedef struct {
   char *early;         /* by first index: the block was last in the first half of the queue */
   Pivot *strips;       /* idle groups for the rows of V */
   ptrdiff_t strip_count;
+  char *stale; /* of a real symmetric A, per pair of blocks: only the mirror image is up to date */
   char *tiles, *scratch;
   size_t tile_bytes, scratch_bytes;
 } Round;
@@ -48,7 +49,8 @@ static Round open_round(Context *context, const Iterate *state, int classic) {
     block = state->plan.sizes[p] > block ? state->plan.sizes[p] : block;
   }
   const ptrdiff_t dim = round_up(fewer(2 * block, n), TILE_UNIT);
-  round.rule = (PivotRule){state->mode, dim, state->negligible, state->measures.weight};
+  round.rule =
+      (PivotRule){state->mode, dim, state->negligible, state->measures.weight, state->least_move};
   round.most = classic || block < SMALLEST_SHARED_BLOCK ? 1 : fewer(m / 2, 3 * n / dim) + 1;
   round.visited = TAKE(context, 2 * m, char);
   round.busy = round.visited + m;
@@ -61,10 +63,14 @@ static Round open_round(Context *context, const Iterate *state, int classic) {
 
   const size_t reals =
       pivot_scratch(block) > tile_scratch(dim) ? pivot_scratch(block) : tile_scratch(dim);
-  round.tile_bytes = 3 * (size_t)(dim * dim) * state->kernels->real_size;
+  round.tile_bytes = (state->a.im ? 3 : 1) * (size_t)(dim * dim) * state->kernels->real_size;
   round.scratch_bytes = reals * state->kernels->real_size;
-  round.tiles = take(context, 2 * round.most, round.tile_bytes);
-  round.scratch = take(context, context->threads, round.scratch_bytes);
+  /* The real kernels read nothing of these that they have not written. */
+  void *(*const get)(Context *, ptrdiff_t, size_t) = state->a.im ? take : take_raw;
+  round.tiles = get(context, 2 * round.most, round.tile_bytes);
+  round.scratch = get(context, context->threads, round.scratch_bytes);
+  if (!state->a.im && state->mode == PIVOT_UNITARY)
+    round.stale = TAKE(context, m * m, char);
   return round;
 }
 
@@ -123,23 +129,64 @@ static void *scratch_of(const Round *round, int thread) {
   return round->scratch + (size_t)thread * round->scratch_bytes;
 }
 
-static void solve_task(void *data, ptrdiff_t g, int thread) {
-  const Round *round = data;
-  round->state->kernels->solve_pivot(round->state->a, &round->groups[g], &round->rule,
-                                     scratch_of(round, thread));
+/* Brings block (p, q) of a symmetric matrix up to date. */
+static void refresh_block(const Round *round, ptrdiff_t p, ptrdiff_t q) {
+  const Iterate *state = round->state;
+  char *stale = round->stale + p + q * state->plan.blocks, *a = state->a.re;
+  const ptrdiff_t ld = state->a.ld, bytes = HALF_TILE * (ptrdiff_t)state->kernels->real_size;
+  if (*stale)
+    state->kernels->transpose(HALF_TILE, a + (q + p * ld) * bytes, a + (p + q * ld) * bytes, ld);
+  *stale = 0;
 }
 
-/* Even tasks are the block columns of A, odd ones those of V. */
+static void refresh_task(void *data, ptrdiff_t q, int thread) {
+  const Round *round = data;
+  (void)thread;
+  for (ptrdiff_t p = 0; p < round->state->plan.blocks; p++)
+    refresh_block(round, p, q);
+}
+
+/* Readies the tile of a symmetric matrix for an update that its mirror image does not get. */
+static void claim_tile(const Round *round, const Pivot *rows, const Pivot *columns) {
+  for (int j = 0; j < 2 && columns->size[j] > 0; j++) {
+    for (int i = 0; i < 2 && rows->size[i] > 0; i++) {
+      const ptrdiff_t p = rows->start[i] / HALF_TILE, q = columns->start[j] / HALF_TILE;
+      refresh_block(round, p, q);
+      round->stale[q + p * round->state->plan.blocks] = 1;
+    }
+  }
+}
+
+static void solve_task(void *data, ptrdiff_t g, int thread) {
+  const Round *round = data;
+  const Iterate *state = round->state;
+  Pivot *pivot = &round->groups[g];
+  for (int k = 0; round->stale && k < 2; k++)
+    refresh_block(round, pivot->start[k] / HALF_TILE, pivot->start[1 - k] / HALF_TILE);
+  (state->a.im ? state->kernels->solve_pivot : state->kernels->solve_real_pivot)(
+      state->a, pivot, &round->rule, scratch_of(round, thread));
+}
+
+/* Even tasks are the block columns of A, odd ones those of V. A symmetric A has only the tiles
+ * updated whose rows come after their columns in the list of groups. */
 static void update_task(void *data, ptrdiff_t task, int thread) {
   const Round *round = data;
   const Iterate *state = round->state;
-  const Pivot *columns = round->queue[task / 2];
-  if (task % 2 == 0)
-    state->kernels->update(state->a, round->groups, round->count, columns, round->rule.dim,
+  const int of_v = task % 2 == 1;
+  const Planes x = of_v ? state->v : state->a;
+  const Pivot *columns = round->queue[task / 2], *rows = of_v ? round->strips : round->groups;
+  const Pivot *const end = rows + (of_v ? round->strip_count : round->count);
+  if (round->stale && !of_v) {
+    rows = columns + 1;
+    for (const Pivot *group = rows; group < end; group++)
+      if (group->active || columns->active)
+        claim_tile(round, group, columns);
+  }
+  if (x.im)
+    state->kernels->update(x, rows, end - rows, columns, round->rule.dim,
                            scratch_of(round, thread));
-  else if (state->v.re)
-    state->kernels->update(state->v, round->strips, round->strip_count, columns, round->rule.dim,
-                           scratch_of(round, thread));
+  else if (x.re)
+    state->kernels->update_real(x, rows, end - rows, columns, scratch_of(round, thread));
 }
 
 static Mixer mixer_of(void *tile, ptrdiff_t dim) {
@@ -194,18 +241,17 @@ static void sweep(Context *context, const Iterate *state, int classic, Complex z
       parallel_for(context, round.pivots, 40 * dim * dim * dim, solve_task, &round);
     update_all(context, &round);
   } while (next < state->plan.pair_count);
+  if (round.stale)
+    parallel_for(context, state->plan.blocks, 200.0 * (double)state->n, refresh_task, &round);
   release(context, entry);
 }
 
 void adaptive_sweep(Context *context, const Iterate *state) {
-  Iterate planes = *state;
-  if (state->is_real)
-    planes.a.im = planes.v.im = NULL;
-  if (state->mode == PIVOT_TWINS)
-    change_form(context, state, FORM_REAL);
-  sweep(context, &planes, 0, 1);
-  if (state->mode == PIVOT_TWINS)
-    change_form(context, state, FORM_TWIN);
+  const PivotRule rule = {state->mode, TILE_UNIT, state->negligible, state->measures.weight, 0};
+  if (state->scratch)
+    state->kernels->sweep_small(state->n, state->a, state->v, &rule, state->scratch);
+  else
+    sweep(context, state, 0, 1);
 }
 
 void classic_sweep(Context *context, const Iterate *state, Complex z) {

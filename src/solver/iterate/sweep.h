@@ -4,22 +4,53 @@
 
 #include "iterate.h"
 
-/* The matrix and vectors under iteration, in the precision of `kernels`. */
+/* The matrix and vectors under iteration, in the precision of `kernels`. Real ones are copies,
+ * padded with zeros to whole half tiles. */
 typedef struct {
   const SweepKernels *kernels;
   ptrdiff_t n;
   Planes a, v; /* v.re is NULL without vectors */
   Plan plan;
-  PivotMode mode; /* of the adaptive sweeps. With PIVOT_TWINS, A rests in twin form and V is real */
-  int is_real;    /* the adaptive sweeps may work on the real planes alone */
+  PivotMode mode; /* of the adaptive sweeps */
   int shear_sweeps;
-  int regroups;      /* near diagonal entries are gathered into blocks before each sweep */
+  int regroups;      /* near eigenvalues are gathered into blocks before each sweep */
   double negligible; /* off-diagonal entries below this are left alone */
+  double least_move; /* see PivotRule */
   Measures measures; /* as of the last measure_iterate() */
+  void *scratch;     /* of a small real matrix, which is swept without a plan; else NULL */
 } Iterate;
+
+/* Whether the iterate tends to blocks of order 2 on the twin indices 2k and 2k + 1. */
+static inline int has_twins(const Iterate *state) {
+  return !state->a.im && state->mode == PIVOT_ADAPTIVE;
+}
 
 static inline int is_single(const Iterate *state) {
   return state->kernels->real_size == sizeof(float);
+}
+
+static inline double plane_entry(const Iterate *state, const void *plane, ptrdiff_t i,
+                                 ptrdiff_t j) {
+  const ptrdiff_t k = i + j * state->a.ld;
+  return is_single(state) ? ((const float *)plane)[k] : ((const double *)plane)[k];
+}
+
+static inline Complex iterate_entry(const Iterate *state, ptrdiff_t i, ptrdiff_t j) {
+  return make_complex(plane_entry(state, state->a.re, i, j),
+                      state->a.im ? plane_entry(state, state->a.im, i, j) : 0);
+}
+
+/* The real block [a b; c d] on indices j and j + 1 has the eigenvalues
+ * (a + d +- sqrt(discriminant)) / 2. */
+typedef struct {
+  double a, d, off2, discriminant; /* off2 = b^2 + c^2 */
+} TwinBlock;
+
+static inline TwinBlock twin_block(const Iterate *state, ptrdiff_t j) {
+  const void *x = state->a.re;
+  const double a = plane_entry(state, x, j, j), b = plane_entry(state, x, j, j + 1);
+  const double c = plane_entry(state, x, j + 1, j), d = plane_entry(state, x, j + 1, j + 1);
+  return (TwinBlock){a, d, b * b + c * c, (a - d) * (a - d) + 4 * b * c};
 }
 
 static inline Planes planes_of(Matrix a) {
@@ -40,13 +71,13 @@ static inline Matrix tile_matrix(void *tile, ptrdiff_t dim, ptrdiff_t k) {
 typedef struct {
   Complex shift;
   double scale;
-  ptrdiff_t border; /* indices that the iterate has beyond those of A */
 } Frame;
 
 /* The finishing step takes over when the mean squared norm of its corrections is below this. */
 static const double READY_COUPLING = 2e-2;
 
-/* Sweeps until a stopping rule holds. `first_norm` is the iterate's norm on entry. */
+/* Sweeps until a stopping rule holds. `first_norm` is the iterate's norm on entry. Where only
+ * classic sweeps would help, one that is real or in single precision is abandoned. */
 Outcome run_sweeps(Context *context, const Options *options, const Run *run, Iterate *state,
                    Frame frame, double first_norm);
 
@@ -55,7 +86,9 @@ Outcome run_sweeps(Context *context, const Options *options, const Run *run, Ite
 void adaptive_sweep(Context *context, const Iterate *state);
 void classic_sweep(Context *context, const Iterate *state, Complex z);
 
-/* Permutes the iterate so that near diagonal entries share a block of the default size. */
+/* Permutes the iterate, and the weights of its measures: index k was index order[k]. */
+void permute_iterate(Context *context, const Iterate *state, const ptrdiff_t *order);
+/* Permutes the iterate so that near eigenvalues share a block of the default size. */
 void gather_neighbours(Context *context, const Iterate *state);
 
 /* The paper's T = R S for one pivot. Scratch: pivot_scratch() doubles. */
@@ -74,30 +107,36 @@ typedef struct {
 /* One pass of Algorithm 2 over the pairs of the pivot block. Returns whether anything changed. */
 int shear_pass(Context *context, const ShearState *state, double negligible);
 
+/* The norms leave out the diagonal blocks that the labels of the measures name. */
 typedef struct {
   double off_a, off_b, norm;
   double coupling; /* the mean of Measures.coupling */
+  double inside2;  /* the squared off-diagonal entries of those blocks */
 } Progress;
 
+/* Measures whose blocks are single indices. */
 Measures new_measures(Context *context, ptrdiff_t n);
 /* Measures the iterate, and leaves the sums per index in it. */
 Progress measure_iterate(Context *context, const Iterate *state);
-/* Progress.coupling of a matrix. */
-double coupling_of(Context *context, Matrix a);
-Complex iterate_entry(const Iterate *state, ptrdiff_t i, ptrdiff_t j);
+/* The row of the history for A, whose progress is `now`. */
+Norms scale_norms(Context *context, const Options *options, Matrix a, Progress now, double unit);
 /* ||A A* - A* A|| */
 double commutator_norm(Context *context, Matrix a);
 
-/* A run of even order for the sweeps on twins: `run` itself, or a copy with an added eigenvalue 0.
- * leave_twins() hands its result, in twin form, back to `run`. */
-Run enter_twins(Context *context, const Run *run);
-void leave_twins(const Context *context, const Run *even, const Run *run);
-void change_form(Context *context, const Iterate *state, Form to);
-/* Whether complex sweeps should take over. */
-int twins_are_spent(const Iterate *state, Progress before, Progress now);
+/* A as an iterate in double precision, for measuring. Its labels name the conjugate pairs that
+ * stand out as blocks on adjacent indices, if A is real and not taken for symmetric. */
+Iterate view_iterate(Context *context, const Options *options, Matrix a);
+/* Labels the conjugate pairs that stand out as blocks on adjacent indices. */
+void find_blocks(const Iterate *state);
+/* Moves the labelled blocks of order 2 to twin indices, and then labels all twins as blocks. */
+void align_twins(Context *context, const Iterate *state);
+/* Marks the twins that need to stay a block, after measure_iterate(). */
+void mark_pairs(const Iterate *state, char *paired);
 
-/* Single precision: scale A rounded to it, and A <- scale times what it holds. */
-Planes narrow(Context *context, Matrix a, double scale);
-void widen(Context *context, Planes from, double scale, Matrix a);
+/* A copy of scale A in the precision of `kernels`, padded with zeros to whole half tiles, and
+ * A <- scale times what such a copy holds. */
+Planes pack_planes(Context *context, const SweepKernels *kernels, Matrix a, double scale);
+void unpack_planes(Context *context, const SweepKernels *kernels, Planes from, double scale,
+                   Matrix a);
 
 #endif

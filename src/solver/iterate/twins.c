@@ -1,80 +1,66 @@
-/* Sweeps in real arithmetic for a real matrix, whose tile products cost a third of complex ones.
- *
- * In the twin form of kernels/body/twins.h a real matrix can converge to conjugate eigenvalues on
- * twin indices. A step and the conjugate step on the twins of its indices together are a real
- * transformation. Two real eigenvalues stay a 2 x 2 block, so complex sweeps end the job. */
+/* The blocks of order 2 of a real iterate. The sweeps keep them on the twin indices 2k and 2k + 1,
+ * which hold either a conjugate pair or two real eigenvalues. */
 #include "sweep.h"
 
-/* Complex sweeps take over when the entries between twins are this share of off(A), */
-static const double TWIN_SHARE = 0.4;
-/* or when a sweep leaves more than this share of it. */
-static const double SLOW_SHARE = 0.95;
+/* Twins are two blocks of order 1 if the entries between them are below this share of their gap,
+ * and no larger than the rest of their rows and columns. */
+static const double SEPARATE_SHARE = 1e-2;
 
-typedef struct {
-  const Iterate *state;
-  Form to;
-} Change;
-
-static void change_task(void *data, ptrdiff_t k, int thread) {
-  const Change *change = data;
-  (void)thread;
-  change->state->kernels->change_form(change->state->n, change->state->a, 2 * k, change->to);
+/* Whether the block at j has complex eigenvalues, and outweighs the rest of its columns. */
+static int stands_out(const Iterate *state, ptrdiff_t j) {
+  const TwinBlock block = twin_block(state, j);
+  double room = block.discriminant < 0 ? block.off2 : -1;
+  for (ptrdiff_t i = 0; i < state->n && room > 0; i++)
+    if (i != j && i != j + 1)
+      room -= abs2(iterate_entry(state, i, j)) + abs2(iterate_entry(state, i, j + 1));
+  return room > 0;
 }
 
-void change_form(Context *context, const Iterate *state, Form to) {
-  Change change = {state, to};
-  parallel_for(context, state->n / 2, 50.0 * (double)state->n, change_task, &change);
-}
-
-int twins_are_spent(const Iterate *state, Progress before, Progress now) {
-  double between2 = 0;
-  for (ptrdiff_t i = 0; i < state->n; i++)
-    between2 += abs2(iterate_entry(state, i, i ^ 1));
-  return sqrt(between2) > TWIN_SHARE * now.off_a || now.off_a > SLOW_SHARE * before.off_a;
-}
-
-/* A with one more row and column, which are zero but for `corner`. */
-static Matrix bordered(Context *context, Matrix a, double corner) {
-  const ptrdiff_t n = a.rows;
-  const Matrix whole = new_matrix(context, n + 1, n + 1);
-  set_zero(whole);
-  copy_matrix(a, view(whole, 0, 0, n, n));
-  put(whole, n, n, corner);
-  return whole;
-}
-
-Run enter_twins(Context *context, const Run *run) {
-  Run even = *run;
-  if (run->a.rows % 2 == 1) {
-    even.a = bordered(context, run->a, 0);
-    even.v = bordered(context, run->v, 1);
+void find_blocks(const Iterate *state) {
+  for (ptrdiff_t j = 0; j + 1 < state->n; j++) {
+    if (stands_out(state, j)) {
+      state->measures.label[j + 1] = (double)j;
+      j++;
+    }
   }
-  return even;
 }
 
-/* The run's own vectors are those with a zero in the last row. Eliminating that row with the
- * column k of its largest entry leaves a basis of them, and A in that basis outside index k. */
-static void remove_border(const Context *context, const Run *even, const Run *run) {
-  const ptrdiff_t n = run->a.rows;
-  ptrdiff_t k = n;
+void align_twins(Context *context, const Iterate *state) {
+  const ptrdiff_t n = state->n;
+  double *label = state->measures.label;
+  int aligned = 1;
+  for (ptrdiff_t j = 2; j < n; j += 2)
+    aligned &= label[j] == (double)j;
+  if (!aligned) {
+    /* An index of its own waits for the next such one. */
+    const Mark entry = mark(context);
+    ptrdiff_t *order = TAKE(context, n, ptrdiff_t), placed = 0, waiting = -1;
+    for (ptrdiff_t j = 0; j < n; j++) {
+      if (label[j] != (double)j || (j + 1 < n && label[j + 1] == (double)j)) {
+        order[placed++] = j;
+      } else if (waiting < 0) {
+        waiting = j;
+      } else {
+        order[placed++] = waiting;
+        order[placed++] = j;
+        waiting = -1;
+      }
+    }
+    if (waiting >= 0)
+      order[n - 1] = waiting;
+    permute_iterate(context, state, order);
+    release(context, entry);
+  }
   for (ptrdiff_t j = 0; j < n; j++)
-    if (abs2(at(even->v, n, j)) > abs2(at(even->v, n, k)))
-      k = j;
-  for (ptrdiff_t j = 0; j < n; j++) {
-    const ptrdiff_t from = j == k ? n : j;
-    const Complex factor = -at(even->v, n, from) / at(even->v, n, k);
-    axpy(context, n, factor, column(even->v, k), column(even->v, from));
-    axpy(context, n + 1, factor, column(even->a, k), column(even->a, from));
-    put(even->a, k, from, at(even->a, n, from));
-    copy_matrix(view(even->v, 0, from, n, 1), columns_of(run->v, j, 1));
-    copy_matrix(view(even->a, 0, from, n, 1), columns_of(run->a, j, 1));
-  }
+    label[j] = (double)(j - j % 2);
 }
 
-void leave_twins(const Context *context, const Run *even, const Run *run) {
-  const Complex own = sqrt(0.5), other = make_complex(0, sqrt(0.5));
-  for (ptrdiff_t j = 0; j < even->v.cols; j += 2)
-    mix_columns(context, even->v, j, j + 1, (Mixer){own, other, other, own});
-  if (even->a.rows > run->a.rows)
-    remove_border(context, even, run);
+void mark_pairs(const Iterate *state, char *paired) {
+  const double *weight = state->measures.weight;
+  for (ptrdiff_t j = 0; j + 1 < state->n; j += 2) {
+    const TwinBlock block = twin_block(state, j);
+    const double apart = SEPARATE_SHARE * (block.a - block.d);
+    paired[j] = block.off2 > smaller(apart * apart, weight[j] + weight[j + 1]) +
+                                 state->negligible * state->negligible;
+  }
 }
