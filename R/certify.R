@@ -65,7 +65,10 @@ certify <- function(x) {
     input_error("`x` does not hold the one matrix that it solves. Give the matrix itself.")
   }
   a <- as_square_matrix(a, "x$input")
-  discs <- discs_from(a, x, polish_work)
+  # Values from full effort are better hints than a new solve would give.
+  settings <- .subset2(x, "settings")
+  is_full <- is.list(settings) && identical(settings[["effort"]], "full")
+  discs <- discs_from(a, x, if (is_full) rescue_work else polish_work)
   if (is_sharp(discs)) discs else tighter(discs, discs_afresh(a))
 }
 

@@ -66,7 +66,8 @@ test_that("Gaussian matrices get separate discs at the last bit, on every kernel
 test_that("the two proofs agree on eigenvalues that no double holds", {
   set.seed(3)
   for (trial in seq_len(test_size(30, 1000))) {
-    x <- gaussian(sample(2:12, 1), trial %% 2 == 0)
+    # At order 2 a real part is half the trace, which may be a tie in rounding.
+    x <- gaussian(sample(3:12, 1), trial %% 2 == 0)
     fit <- eberlein(x)
     exact <- discs_by_polynomial(x, fit$values, Inf)
     rough <- discs_by_basis(x, fit$values * (1 + 1e-13), fit$vectors + 1e-13 * rnorm(length(x)))
