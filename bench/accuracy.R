@@ -1,10 +1,6 @@
 # The errors of eberlein() beside those of eigen(). Run it through bench/run.
 
 source("bench/common.R")
-tests <- new.env(parent = asNamespace("eberlein"))
-for (helper in c("matrices", "accuracy")) {
-  sys.source(file.path("tests", "testthat", paste0("helper-", helper, ".R")), tests)
-}
 
 short <- function(x) ifelse(is.na(x), "fails", ifelse(x == 0, "0", sprintf("%.0e", x)))
 

@@ -8,10 +8,23 @@ option_value <- function(name, default = NULL) {
   if (length(given) > 0L) sub("^[^=]*=", "", given[[1L]]) else default
 }
 
-gaussian <- function(n, complex = TRUE) {
-  real <- matrix(stats::rnorm(n * n), n)
-  if (complex) real + 1i * stats::rnorm(n * n) else real
+# `--budget=` is the seconds to spend on a row of a table, though each call runs at least once.
+row_budget <- as.numeric(option_value("budget", 3))
+
+# `--shrink=10` divides the orders by 10, to try a script out.
+order_of <- function(n) max(2, round(n / as.numeric(option_value("shrink", 1))))
+
+# The matrices and measures of the tests.
+tests <- new.env(parent = asNamespace("eberlein"))
+for (name in c("matrices", "everyday", "accuracy", "certify")) {
+  sys.source(file.path("tests", "testthat", paste0("helper-", name, ".R")), tests)
 }
+gaussian <- tests$gaussian
+
+# An object from the folder of public data.
+public_data <- function(name) readRDS(file.path(Sys.getenv("EBERLEIN_DATA"), name))
+
+solver <- function(x, ...) function() suppressWarnings(eberlein(x, ...))
 
 public_matrices <- function() {
   folder <- file.path(Sys.getenv("EBERLEIN_DATA"), "matrices")
@@ -30,32 +43,51 @@ seconds <- function(f, repeats = 1L) {
   as.numeric(Sys.time() - start, units = "secs") / repeats
 }
 
-# Median seconds of each function. They take turns, so a drifting machine treats them alike. The
-# pause lets the idle threads of one stop spinning before the next starts.
-median_seconds <- function(functions, budget = 3) {
-  first <- vapply(functions, seconds, 0)
-  repeats <- ceiling(0.1 / first)
-  rounds <- max(3L, min(9L, floor(budget / max(first))))
-  times <- replicate(rounds, vapply(seq_along(functions), function(k) {
-    Sys.sleep(0.15)
-    seconds(functions[[k]], repeats[[k]])
-  }, 0))
-  stats::setNames(apply(matrix(times, ncol = rounds), 1L, stats::median), names(functions))
+# One turn of a function. OpenBLAS's idle threads spin for a tenth of a second after theirs.
+turn <- function(f, repeats = 1L) {
+  if (is.null(attr(f, "blas_threads"))) {
+    return(seconds(f, repeats))
+  }
+  .Call("set_openblas_threads", attr(f, "blas_threads"))
+  on.exit({
+    .Call("set_openblas_threads", 1L)
+    Sys.sleep(0.12)
+  })
+  seconds(f, repeats)
 }
 
-# Times `ours`, a named list of functions, beside `theirs`, at OpenBLAS's faster thread count.
-race <- function(ours, theirs, budget = 3) {
-  counts <- if (has_openblas) 1:2 else 1L
-  rivals <- lapply(counts, function(count) {
-    function() {
-      if (has_openblas) .Call("set_openblas_threads", count)
-      theirs()
-      if (has_openblas) .Call("set_openblas_threads", 1L)
-    }
-  })
+# Median seconds of each function. They take turns, so a drifting machine treats them alike. The
+# first turn only warms up, unless it uses the whole budget: then the slow calls get no other.
+median_seconds <- function(functions, budget = Inf) {
+  allowed <- min(budget, row_budget)
+  first <- vapply(functions, turn, 0)
+  slice <- min(0.1, allowed / (4 * length(functions)))
+  pauses <- 0.12 * sum(lengths(lapply(functions, attr, "blas_threads")))
+  rounds <- min(9, floor((allowed - sum(first)) / (sum(pmax(first, slice)) + pauses)))
+  times <- vapply(seq_len(max(rounds, 1)), function(round) {
+    unlist(Map(function(f, once) {
+      if (rounds < 1 && once > 0.25) once else turn(f, max(1, ceiling(slice / max(once, 1e-6))))
+    }, functions, first))
+  }, first)
+  stats::setNames(apply(matrix(times, length(first)), 1L, stats::median), names(functions))
+}
+
+# Times `ours`, a list of functions, beside `theirs`, at OpenBLAS's faster thread count.
+race <- function(ours, theirs, budget = Inf) {
+  rivals <- c(list(theirs), if (has_openblas) list(structure(theirs, blas_threads = 2L)))
   times <- median_seconds(c(ours, rivals), budget)
   rival <- times[-seq_along(ours)]
   list(ours = times[seq_along(ours)], theirs = min(rival), threads = which.min(rival))
+}
+
+geometric_mean <- function(x) exp(mean(log(x)))
+
+# The limit that goes with the BLAS in use.
+by_blas <- function(openblas, reference = NA) if (has_openblas) openblas else reference
+
+# Two cells: a figure's limit, and whether it is kept.
+verdict <- function(value, limit) {
+  if (is.na(limit)) c("", "") else c(format(limit), if (value <= limit) "yes" else "NO")
 }
 
 figure <- function(x) trimws(formatC(signif(x, 2L), format = "fg", digits = 2L))
@@ -78,13 +110,17 @@ describe_machine <- function() {
   cat("eberlein: kernel set", settings$kernel, "with", settings$threads, "threads\n")
 }
 
-# Runs the sections that `--only=a,b` names, or else all.
+# Runs the sections that `--only=a,b` names, or else all. Their durations go to standard error.
 run_sections <- function(sections) {
   options(eberlein.threads = 2L)
   describe_machine()
   wanted <- strsplit(option_value("only", paste(names(sections), collapse = ",")), ",")[[1L]]
+  failed <- FALSE
   for (name in match.arg(wanted, names(sections), several.ok = TRUE)) {
     set.seed(1)
-    sections[[name]]()
+    time <- try(seconds(sections[[name]]))
+    failed <- failed || inherits(time, "try-error")
+    if (is.numeric(time)) message(sprintf("[%s: %.0f s]", name, time))
   }
+  quit(status = failed)
 }

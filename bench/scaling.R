@@ -4,22 +4,30 @@ source("bench/common.R")
 source("bench/memory.R")
 
 memory <- function() {
-  table_head("Peak extra memory, the result included", "input, order 1000", "complex matrices")
-  n <- 1000
+  n <- order_of(1000)
+  table_head(
+    "Peak extra memory, the result included", paste("input, order", n), "complex matrices", "limit",
+    "kept"
+  )
+  real <- gaussian(n, complex = FALSE)
+  symmetric <- real + t(real)
   x <- gaussian(n)
   near <- x + 1e-4 * gaussian(n)
-  vectors <- eigen(x)$vectors
+  vectors <- eberlein(x)$vectors
   reducible <- x
   reducible[n, -n] <- 0
   low_rank <- x[, 1:5] %*% x[1:5, ]
   solves <- list(
+    "real Gaussian" = function() eberlein(real),
+    "real symmetric" = function() eberlein(symmetric),
     "complex Gaussian" = function() eberlein(x),
     "warm start" = function() eberlein(near, start = vectors),
     "reducible" = function() eberlein(reducible),
     "rank 5" = function() eberlein(low_rank)
   )
   for (name in names(solves)) {
-    table_row(name, sprintf("%.1f", peak_bytes(solves[[name]]) / (16 * n^2)))
+    peak <- peak_bytes(solves[[name]]) / (16 * n^2)
+    table_row(name, sprintf("%.1f", peak), verdict(peak, if (startsWith(name, "real")) 5 else NA))
   }
 }
 
@@ -27,7 +35,7 @@ threads <- function() {
   table_head("Threads", "order", "1 thread, s", "2 threads, s", "speed-up")
   x <- gaussian(1000)
   solves <- lapply(1:2, function(k) function() eberlein(x, control = eberlein_control(threads = k)))
-  times <- median_seconds(solves, budget = 25)
+  times <- median_seconds(solves)
   table_row(1000, sprintf("%.2f", c(times, times[[1L]] / times[[2L]])))
 }
 

@@ -2,7 +2,6 @@
 
 source("bench/common.R")
 
-solver <- function(x, ...) function() suppressWarnings(eberlein(x, ...))
 rival <- function(x, ...) function() eigen(x, symmetric = FALSE, ...)
 
 report <- function(label, times) {
@@ -61,15 +60,6 @@ paper <- function() {
   report("A0, 500", race(c(list(solver(x)), ours), rival(x)))
 }
 
-public <- function() {
-  head_for("Public matrices", "ratio")
-  cases <- public_matrices()
-  for (name in names(cases)) {
-    x <- cases[[name]]
-    report(paste0(name, ", ", nrow(x)), race(list(solver(x)), rival(x), budget = 0))
-  }
-}
-
 hermitian <- function() {
   head_for("A Hermitian matrix, beside eigen(symmetric = TRUE)", "ratio")
   x <- crossprod(gaussian(500, complex = FALSE))
@@ -90,5 +80,5 @@ warm <- function() {
 
 run_sections(list(
   defaults = defaults, warm = warm, kernels = kernels, only_values = only_values, paper = paper,
-  hermitian = hermitian, public = public
+  hermitian = hermitian
 ))
