@@ -14,9 +14,11 @@ enum {
   TILE_UNIT = 32, /* a tile's dimension is a multiple of this */
   HALF_TILE = TILE_UNIT / 2,
   MEASURE_WIDTH = 16,  /* indices per call of measure() */
-  PRODUCT_ROWS = 128,  /* the most rows per call of multiply() */
+  LEAF = 16,           /* columns that are factored or solved without a product */
+  PRODUCT_ROWS = 192,  /* the most rows per call of multiply() */
   PRODUCT_DEPTH = 128, /* inner dimension that is packed at a time, to stay in the L2 cache */
-  PRODUCT_SCRATCH = 3 * PRODUCT_DEPTH * (PRODUCT_ROWS + TILE_UNIT), /* in doubles */
+  PRODUCT_UNIT = 48,   /* rows that fill the registers of every kernel set */
+  PRODUCT_SCRATCH = 3 * PRODUCT_DEPTH * (PRODUCT_ROWS + TILE_UNIT), /* in doubles, at the most */
   MOST_LANES = 8                                                    /* doubles per vector */
 };
 
@@ -89,10 +91,12 @@ typedef struct {
   void (*sweep_small)(ptrdiff_t n, Planes a, Planes v, const PivotRule *rule, void *scratch);
   /* to <- the transpose of `from`, for an order that is a multiple of HALF_TILE. */
   void (*transpose)(ptrdiff_t order, const void *from, void *to, ptrdiff_t ld);
-  /* C <- C + sign A B, or sign A B if `overwrite`, for at most PRODUCT_ROWS rows of C. The factors
-   * are rounded to this precision. All three are real, or all complex. Scratch: PRODUCT_SCRATCH
-   * doubles. */
-  void (*multiply)(Matrix a, Matrix b, Matrix c, double sign, int overwrite, void *scratch);
+  /* C <- sign A B, plus C if `add`. All three are real, or all complex, and none is empty. The
+   * factors are rounded to this precision. Scratch: packing_scratch() doubles, or NULL to leave a
+   * real A unpacked in double precision. C has at most PRODUCT_ROWS rows, unless the product is
+   * narrow and unpacked. */
+  void (*multiply)(const Matrix *a, const Matrix *b, const Matrix *c, double sign, int add,
+                   void *scratch);
 } SweepKernels;
 
 /* Matrices of order n, one per vector lane: entry (i, j) of lane l is at (i + j n) lanes + l. */
@@ -104,6 +108,9 @@ typedef struct {
   double *residual;        /* per lane, the largest of ||A v - lambda v|| */
   double *condition;       /* per lane, the largest eigenvalue condition number */
 } LaneBatch;
+
+/* X <- X U^-1, X L^-1 or L^-1 X, for U upper and L unit lower triangular. */
+typedef enum { UPPER_FROM_RIGHT, LOWER_FROM_RIGHT, LOWER_FROM_LEFT } Side;
 
 /* The sum of sign factors[k] columns[, k] over k < count, for real columns `ld` apart. */
 typedef struct {
@@ -120,6 +127,11 @@ typedef struct {
   void (*dot)(ptrdiff_t n, Column x, Column y, double out[2]);
   /* [x y] <- [x y] T, with T in column order. */
   void (*mix)(ptrdiff_t n, const double t[8], Column x, Column y);
+  /* Overwrites a tall A of at most LEAF columns by L and U, with partial pivoting: row k is swapped
+   * with the row offset[k] below it. A column with no pivot is left zero. */
+  void (*factor_leaf)(const Matrix *a, ptrdiff_t *offset);
+  /* Solves with a triangle of order at most LEAF, of the same kind as X. */
+  void (*solve_leaf)(const Matrix *t, Side side, const Matrix *x);
   /* x <- sum / gap, and sum <- sum - gap x for the x on entry, or for 0 if `first`. Here
    * gap = (shift[0] - poles[0]) + (shift[1] - poles[1]), with the shifts as (real, imaginary).
    * Entries whose label equals `own` get x <- 0 and keep their sum. Returns the squared norm of the
@@ -167,6 +179,17 @@ static inline size_t pivot_scratch(ptrdiff_t block) {
 
 static inline size_t tile_scratch(ptrdiff_t dim) {
   return 6 * (size_t)dim * (size_t)dim;
+}
+
+/* Whether a product with these columns and this inner dimension is too narrow to repay packing. */
+static inline int is_narrow_product(ptrdiff_t cols, ptrdiff_t k) {
+  return cols <= 8 || k <= 32;
+}
+
+/* Doubles of scratch for a product with these rows and this inner dimension. */
+static inline ptrdiff_t packing_scratch(ptrdiff_t rows, ptrdiff_t k) {
+  return 3 * (k < PRODUCT_DEPTH ? round_up(k, MOST_LANES) : PRODUCT_DEPTH) *
+         (round_up(rows, 2 * PRODUCT_UNIT) + TILE_UNIT);
 }
 
 /* Finds the sets that this CPU can run. Call once, at load time. */

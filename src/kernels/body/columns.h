@@ -24,6 +24,13 @@ KERNEL void axpy(ptrdiff_t n, const double alpha[2], Column x, Column y) {
 
 KERNEL void dot(ptrdiff_t n, Column x, Column y, double out[2]) {
   cvec by_re = c_splat(0, 0), by_im = by_re;
+  if (!x.im && !y.im) {
+    for (ptrdiff_t i = 0; i < n; i += LANES)
+      by_re.re += load_some(x.re + i, n - i) * load_some(y.re + i, n - i);
+    out[0] = total(by_re.re);
+    out[1] = 0;
+    return;
+  }
   for (ptrdiff_t i = 0; i < n; i += LANES) {
     const cvec left = load_column(x, i, n), right = load_column(y, i, n);
     by_re = c_add(by_re, c_scale(left.re, right));

@@ -230,10 +230,25 @@ INLINE vec magnitude(vec x) {
 }
 
 INLINE int any(mask which) {
+#if VECTOR_BYTES == 64
+  return _mm512_test_epi32_mask((__m512i)which, (__m512i)which) != 0;
+#elif VECTOR_BYTES == 32
+  return !_mm256_testz_si256((__m256i)which, (__m256i)which);
+#else
   real_bits all = 0;
   for (int l = 0; l < LANES; l++)
     all |= which[l];
   return all != 0;
+#endif
+}
+
+/* 0, 1, 2, ... */
+INLINE vec lane_numbers(void) {
+  vec x = {0};
+  UNROLLED
+  for (int l = 0; l < LANES; l++)
+    x[l] = (real)l;
+  return x;
 }
 
 INLINE real total(vec x) {

@@ -17,9 +17,10 @@ const SweepKernels SWEEP_TABLE = {sizeof(real), measure,     solve_pivot, update
 
 #ifdef DENSE_TABLE
 #include "columns.h"
+#include "triangle.h"
 #include "exact.h"
 #include "lanes.h"
 
-const DenseKernels DENSE_TABLE = {LANES, axpy,      dot,           mix,        divide,
-                                  slice, add_exact, combine_exact, solve_lanes};
+const DenseKernels DENSE_TABLE = {LANES,  axpy,  dot,       mix,           factor_leaf, solve_leaf,
+                                  divide, slice, add_exact, combine_exact, solve_lanes};
 #endif

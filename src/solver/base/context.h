@@ -4,7 +4,13 @@
 
 #include "../../kernels/kernels.h"
 
-typedef struct Allocation Allocation;
+typedef struct Chunk Chunk;
+
+/* The top of the workspace: the chunk in use, and the bytes of it that are taken. */
+typedef struct {
+  Chunk *chunk;
+  size_t used;
+} Mark;
 
 /* The tasks of a loop that fall to one thread, alone in a cache line. */
 typedef struct {
@@ -20,11 +26,13 @@ typedef struct {
   void (*poll)(void *caller);                                   /* lets the user interrupt */
   void (*report)(void *caller, ptrdiff_t done, double measure); /* progress */
   void (*out_of_memory)(void *caller, size_t bytes);            /* must not return */
-  Allocation *live, *spare;
-  size_t bytes, peak_bytes;
+  Mark top;
+  Chunk *spare;
+  size_t bytes, peak_bytes; /* of the workspace that has been in use and is not given back */
   double unpolled_flops;
   double solo_until;       /* the time until which the other threads are not used */
-  double *product_scratch; /* PRODUCT_SCRATCH doubles per thread */
+  double *packing;         /* PRODUCT_SCRATCH doubles for products, or NULL: they take their own */
+  double *product_scratch; /* not read */
   Share *shares;           /* one per thread */
 } Context;
 
@@ -34,9 +42,8 @@ void *take(Context *context, ptrdiff_t count, size_t size);
 void *take_raw(Context *context, ptrdiff_t count, size_t size);
 #define TAKE(context, count, type) ((type *)take(context, count, sizeof(type)))
 
-typedef const Allocation *Mark;
 static inline Mark mark(const Context *context) {
-  return context->live;
+  return context->top;
 }
 void release(Context *context, Mark to);
 /* Gives released memory back to the system. */
@@ -47,7 +54,15 @@ void open_context(Context *context);
 void close_context(Context *context);
 
 /* Accounts for work done, and polls when enough has piled up. Scalar loops count 16-fold. */
-void spend(Context *context, double flops);
+static inline void spend(Context *context, double flops) {
+  const double flops_per_poll = 1e8; /* a few hundredths of a second on the slowest kernel set */
+  context->unpolled_flops += flops;
+  if (context->unpolled_flops >= flops_per_poll) {
+    context->unpolled_flops = 0;
+    if (context->poll)
+      context->poll(context->caller);
+  }
+}
 
 /* Runs task(data, i, thread) for i < count, each of about `flops`. Tasks must not allocate, and
  * must not depend on their order: results are then the same for any number of threads. */

@@ -2,70 +2,57 @@
  * W solves W (P^T L U) = I from the right, which keeps the left residual W V - I small. */
 #include "matrix.h"
 
-enum { LEAF = 8 }; /* columns handled without a product */
-
 static ptrdiff_t first_half(ptrdiff_t n) {
-  return round_up(n / 2, LEAF);
+  return round_up(n / 2, n > 3 * LEAF ? PRODUCT_UNIT / 2 : MOST_LANES);
 }
 
-static void swap_entries(double *x, ptrdiff_t i, ptrdiff_t k) {
-  const double kept = x[i];
-  x[i] = x[k];
-  x[k] = kept;
+/* Swaps entry k with the entry `offset[k]` after it, for k < count in turn. */
+static void swap_entries(double *x, const ptrdiff_t *offset, ptrdiff_t count) {
+  for (ptrdiff_t k = 0; k < count; k++) {
+    const double kept = x[k];
+    x[k] = x[k + offset[k]];
+    x[k + offset[k]] = kept;
+  }
 }
 
-/* Swaps row k with the row `offset[k]` below it, for k < count in turn. */
 static void swap_rows(Matrix a, const ptrdiff_t *offset, ptrdiff_t count) {
   for (ptrdiff_t j = 0; j < a.cols; j++) {
-    const Column x = column(a, j);
-    for (ptrdiff_t k = 0; k < count; k++) {
-      swap_entries(x.re, k, k + offset[k]);
-      if (x.im)
-        swap_entries(x.im, k, k + offset[k]);
-    }
+    swap_entries(a.re + j * a.ld, offset, count);
+    if (a.im)
+      swap_entries(a.im + j * a.ld, offset, count);
   }
 }
 
-/* X <- L^-1 X, for L unit lower triangular. */
-static void solve_lower_left(Context *context, Matrix l, Matrix x) {
-  const ptrdiff_t n = l.rows;
+static void swap_ranges(double *x, double *y, ptrdiff_t count) {
+  VECTORISED
+  for (ptrdiff_t i = 0; i < count; i++) {
+    const double kept = x[i];
+    x[i] = y[i];
+    y[i] = kept;
+  }
+}
+
+static void solve_triangle(Context *context, Matrix t, Side side, Matrix x) {
+  const ptrdiff_t n = t.rows;
   if (n <= LEAF) {
-    for (ptrdiff_t j = 0; j < x.cols; j++) {
-      for (ptrdiff_t i = 1; i < n; i++) {
-        Complex sum = at(x, i, j);
-        for (ptrdiff_t k = 0; k < i; k++)
-          sum -= at(l, i, k) * at(x, k, j);
-        put(x, i, j, sum);
-      }
-    }
+    context->kernels->dense->solve_leaf(&t, side, &x);
     return;
   }
-  const ptrdiff_t h = first_half(n);
-  const Matrix top = view(x, 0, 0, h, x.cols), bottom = view(x, h, 0, n - h, x.cols);
-  solve_lower_left(context, view(l, 0, 0, h, h), top);
-  multiply_add(context, -1, view(l, h, 0, n - h, h), top, bottom);
-  solve_lower_left(context, view(l, h, h, n - h, n - h), bottom);
-}
-
-static void factor_leaf(const Context *context, Matrix a, ptrdiff_t *offset) {
-  for (ptrdiff_t k = 0; k < a.cols; k++) {
-    const ptrdiff_t below = a.rows - k - 1;
-    double largest = 0;
-    offset[k] = 0;
-    for (ptrdiff_t i = k; i < a.rows; i++) {
-      if (abs1(at(a, i, k)) > largest) {
-        largest = abs1(at(a, i, k));
-        offset[k] = i - k;
-      }
-    }
-    swap_rows(view(a, k, 0, a.rows - k, a.cols), offset + k, 1);
-    if (largest < DBL_MIN) { /* a zero pivot, or one whose reciprocal may overflow */
-      set_zero(view(a, k, k, below + 1, 1));
-      continue;
-    }
-    scale_matrix(view(a, k + 1, k, below, 1), 1 / at(a, k, k));
-    for (ptrdiff_t j = k + 1; j < a.cols; j++)
-      axpy(context, below, -at(a, k, j), column_from(a, k + 1, k), column_from(a, k + 1, j));
+  const ptrdiff_t h = first_half(n), rest = n - h;
+  const Matrix head = view(t, 0, 0, h, h), tail = view(t, h, h, rest, rest);
+  if (side == LOWER_FROM_LEFT) {
+    const Matrix top = view(x, 0, 0, h, x.cols), bottom = view(x, h, 0, rest, x.cols);
+    solve_triangle(context, head, side, top);
+    multiply_add(context, -1, view(t, h, 0, rest, h), top, bottom);
+    solve_triangle(context, tail, side, bottom);
+  } else if (side == UPPER_FROM_RIGHT) {
+    solve_triangle(context, head, side, columns_of(x, 0, h));
+    multiply_add(context, -1, columns_of(x, 0, h), view(t, 0, h, h, rest), columns_of(x, h, rest));
+    solve_triangle(context, tail, side, columns_of(x, h, rest));
+  } else {
+    solve_triangle(context, tail, side, columns_of(x, h, rest));
+    multiply_add(context, -1, columns_of(x, h, rest), view(t, h, 0, rest, h), columns_of(x, 0, h));
+    solve_triangle(context, head, side, columns_of(x, 0, h));
   }
 }
 
@@ -80,7 +67,7 @@ static void eliminate(Context *context, void *data, ptrdiff_t first, ptrdiff_t c
   const ptrdiff_t h = t->panel.cols, below = t->panel.rows - h;
   const Matrix top = view(t->rest, 0, first, h, count);
   swap_rows(columns_of(t->rest, first, count), t->offset, h);
-  solve_lower_left(context, view(t->panel, 0, 0, h, h), top);
+  solve_triangle(context, view(t->panel, 0, 0, h, h), LOWER_FROM_LEFT, top);
   multiply_add(context, -1, view(t->panel, h, 0, below, h), top,
                view(t->rest, h, first, below, count));
 }
@@ -88,49 +75,15 @@ static void eliminate(Context *context, void *data, ptrdiff_t first, ptrdiff_t c
 /* Overwrites a tall A by L and U, with partial pivoting. */
 static void factor(Context *context, Matrix a, ptrdiff_t *offset) {
   if (a.cols <= LEAF) {
-    factor_leaf(context, a, offset);
+    context->kernels->dense->factor_leaf(&a, offset);
     return;
   }
   const ptrdiff_t h = first_half(a.cols), rest = a.cols - h;
   Trailing trailing = {columns_of(a, 0, h), columns_of(a, h, rest), offset};
   factor(context, trailing.panel, offset);
-  parallel_ranges(context, rest, 6.0 * (double)(a.rows * h), eliminate, &trailing);
+  parallel_ranges(context, rest, (is_real(a) ? 2 : 6) * (double)(a.rows * h), eliminate, &trailing);
   factor(context, view(a, h, h, a.rows - h, rest), offset + h);
   swap_rows(view(a, h, 0, a.rows - h, h), offset + h, rest);
-}
-
-/* X <- X U^-1 */
-static void solve_upper_right(Context *context, Matrix u, Matrix x) {
-  const ptrdiff_t n = u.rows;
-  if (n <= LEAF) {
-    for (ptrdiff_t j = 0; j < n; j++) {
-      for (ptrdiff_t k = 0; k < j; k++)
-        axpy(context, x.rows, -at(u, k, j), column(x, k), column(x, j));
-      scale_matrix(columns_of(x, j, 1), 1 / at(u, j, j));
-    }
-    return;
-  }
-  const ptrdiff_t h = first_half(n);
-  const Matrix left = columns_of(x, 0, h);
-  solve_upper_right(context, view(u, 0, 0, h, h), left);
-  multiply_add(context, -1, left, view(u, 0, h, h, n - h), columns_of(x, h, n - h));
-  solve_upper_right(context, view(u, h, h, n - h, n - h), columns_of(x, h, n - h));
-}
-
-/* X <- X L^-1, for L unit lower triangular. */
-static void solve_lower_right(Context *context, Matrix l, Matrix x) {
-  const ptrdiff_t n = l.rows;
-  if (n <= LEAF) {
-    for (ptrdiff_t j = n - 2; j >= 0; j--)
-      for (ptrdiff_t k = j + 1; k < n; k++)
-        axpy(context, x.rows, -at(l, k, j), column(x, k), column(x, j));
-    return;
-  }
-  const ptrdiff_t h = first_half(n);
-  const Matrix left = columns_of(x, 0, h), right = columns_of(x, h, n - h);
-  solve_lower_right(context, view(l, h, h, n - h, n - h), right);
-  multiply_add(context, -1, right, view(l, h, 0, n - h, h), left);
-  solve_lower_right(context, view(l, 0, 0, h, h), left);
 }
 
 typedef struct {
@@ -146,16 +99,16 @@ static void invert_rows(Context *context, void *data, ptrdiff_t first, ptrdiff_t
   set_zero(rows);
   for (ptrdiff_t i = 0; i < count; i++)
     put(rows, i, first + i, 1);
-  solve_upper_right(context, view(f->lu, first, first, width, width),
-                    columns_of(rows, first, width));
-  solve_lower_right(context, f->lu, rows);
+  solve_triangle(context, view(f->lu, first, first, width, width), UPPER_FROM_RIGHT,
+                 columns_of(rows, first, width));
+  solve_triangle(context, f->lu, LOWER_FROM_RIGHT, rows);
   for (ptrdiff_t k = n - 1; k >= 0; k--) {
-    const ptrdiff_t apart = f->offset[k] * rows.ld;
-    for (ptrdiff_t i = k * rows.ld; apart != 0 && i < k * rows.ld + count; i++) {
-      swap_entries(rows.re, i, i + apart);
-      if (rows.im)
-        swap_entries(rows.im, i, i + apart);
-    }
+    if (f->offset[k] == 0)
+      continue;
+    const Column x = column(rows, k), y = column(rows, k + f->offset[k]);
+    swap_ranges(x.re, y.re, count);
+    if (x.im)
+      swap_ranges(x.im, y.im, count);
   }
 }
 
@@ -179,7 +132,7 @@ int invert_destructively(Context *context, Matrix v, Matrix w) {
   for (ptrdiff_t k = 0; k < n; k++)
     if (at(v, k, k) == 0)
       put(v, k, k, EPS * EPS);
-  parallel_ranges(context, n, 5.0 * (double)(n * n), invert_rows, &factored);
+  parallel_ranges(context, n, (is_real(v) ? 1.5 : 5) * (double)(n * n), invert_rows, &factored);
   release(context, entry);
   return isfinite(frobenius(context, w));
 }

@@ -63,23 +63,45 @@ Matrix duplicate_matrix(Context *context, Matrix a) {
   return pair[1];
 }
 
+/* to <- sign from^T for one plane, in strips of one cache line. */
+static void transpose_plane(Matrix from, double sign, Matrix to) {
+  enum { STRIP = 8 };
+  ptrdiff_t j = 0;
+  for (; j + STRIP <= from.cols; j += STRIP) {
+    for (ptrdiff_t i = 0; i < from.rows; i++) {
+      VECTORISED
+      for (ptrdiff_t q = 0; q < STRIP; q++)
+        to.re[j + q + i * to.ld] = sign * from.re[i + (j + q) * from.ld];
+    }
+  }
+  for (; j < from.cols; j++)
+    for (ptrdiff_t i = 0; i < from.rows; i++)
+      to.re[j + i * to.ld] = sign * from.re[i + j * from.ld];
+}
+
 void copy_adjoint(Matrix from, Matrix to) {
-  enum { STRIP = 8 }; /* one cache line */
-  for (ptrdiff_t first = 0; first < from.rows; first += STRIP)
-    for (ptrdiff_t j = 0; j < from.cols; j++)
-      for (ptrdiff_t i = first; i < fewer(from.rows, first + STRIP); i++)
-        put(to, j, i, conj(at(from, i, j)));
+  transpose_plane(from, 1, to);
+  if (to.im && from.im)
+    transpose_plane(imaginary_part(from), -1, imaginary_part(to));
+  else if (to.im)
+    set_zero(imaginary_part(to));
 }
 
 void scale_matrix(Matrix a, Complex factor) {
   const double p = creal(factor), q = cimag(factor);
   for (ptrdiff_t j = 0; j < a.cols; j++) {
     const Column x = column(a, j);
+    if (!x.im) {
+      VECTORISED
+      for (ptrdiff_t i = 0; i < a.rows; i++)
+        x.re[i] *= p;
+      continue;
+    }
+    VECTORISED
     for (ptrdiff_t i = 0; i < a.rows; i++) {
-      const double re = x.re[i], im = x.im ? x.im[i] : 0;
+      const double re = x.re[i], im = x.im[i];
       x.re[i] = p * re - q * im;
-      if (x.im)
-        x.im[i] = p * im + q * re;
+      x.im[i] = p * im + q * re;
     }
   }
 }
@@ -107,7 +129,7 @@ void scale_by_power(Matrix a, int exponent) {
     const int part = exponent > SAFE_EXPONENT    ? SAFE_EXPONENT
                      : exponent < -SAFE_EXPONENT ? -SAFE_EXPONENT
                                                  : exponent;
-    scale_matrix(a, ldexp(1, part));
+    scale_matrix(a, power_of_two(part));
     exponent -= part;
   }
 }

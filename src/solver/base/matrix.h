@@ -6,6 +6,8 @@
 #include <complex.h>
 #include <float.h>
 #include <math.h>
+#include <stdint.h>
+#include <string.h>
 
 #include "context.h"
 
@@ -63,9 +65,24 @@ static inline ptrdiff_t fewer(ptrdiff_t a, ptrdiff_t b) {
 
 /* e such that x / 2^e lies in [1/2, 1); 0 for 0. */
 static inline int exponent_of(double x) {
-  int exponent = 0;
-  (void)frexp(x, &exponent);
+  uint64_t bits;
+  memcpy(&bits, &x, sizeof bits);
+  int exponent = (int)(bits >> 52 & 2047) - 1022;
+  if (exponent < DBL_MIN_EXP || exponent > DBL_MAX_EXP) {
+    exponent = 0;
+    (void)frexp(x, &exponent);
+  }
   return exponent;
+}
+
+/* 2^exponent, without a call where that is a normal number. */
+static inline double power_of_two(int exponent) {
+  if (exponent < -1022 || exponent > 1023)
+    return ldexp(1, exponent);
+  const uint64_t bits = (uint64_t)(exponent + 1023) << 52;
+  double power;
+  memcpy(&power, &bits, sizeof power);
+  return power;
 }
 
 /* Entry i, of modulus 1, of a fixed vector that shares no structure with a user's matrix. */

@@ -5,21 +5,10 @@
 
 #include "context.h"
 
-/* A few hundredths of a second on the slowest kernel set. */
-static const double FLOPS_PER_POLL = 1e8;
 /* Work per thread between polls inside one loop: under half a second on reference BLAS. */
 static const double FLOPS_PER_REGION = 1e9;
 /* Below this, waking the threads costs more than they save. */
 static const double FLOPS_TO_SHARE = 1e6;
-
-void spend(Context *context, double flops) {
-  context->unpolled_flops += flops;
-  if (context->unpolled_flops >= FLOPS_PER_POLL) {
-    context->unpolled_flops = 0;
-    if (context->poll)
-      context->poll(context->caller);
-  }
-}
 
 #ifdef _OPENMP
 /* On a busy machine a thread may lose its core for milliseconds, and the others wait for it at the
@@ -81,7 +70,12 @@ static void run_region(Context *context, int shared, ptrdiff_t first, ptrdiff_t 
 }
 
 void parallel_for(Context *context, ptrdiff_t count, double flops, Task task, void *data) {
-  const int threads = count > 1 && (double)count * flops >= FLOPS_TO_SHARE ? context->threads : 1;
+  if ((double)count * flops < FLOPS_TO_SHARE) {
+    run_region(context, 0, 0, count, task, data);
+    spend(context, flops * (double)count);
+    return;
+  }
+  const int threads = count > 1 ? context->threads : 1;
   const ptrdiff_t most = threads * (1 + (ptrdiff_t)(FLOPS_PER_REGION / (flops + 1)));
   for (ptrdiff_t first = 0; first < count; first += most) {
     const ptrdiff_t end = count - first < most ? count : first + most;
@@ -95,6 +89,7 @@ typedef struct {
   RangeTask task;
   void *data;
   ptrdiff_t count, size;
+  double *packing;
 } Ranges;
 
 static void run_range(void *data, ptrdiff_t k, int thread) {
@@ -102,19 +97,28 @@ static void run_range(void *data, ptrdiff_t k, int thread) {
   const ptrdiff_t first = k * r->size;
   Context solo = {.kernels = r->context->kernels,
                   .threads = 1,
-                  .product_scratch =
-                      r->context->product_scratch + (ptrdiff_t)thread * PRODUCT_SCRATCH};
+                  .packing = r->packing + (ptrdiff_t)thread * PRODUCT_SCRATCH};
   r->task(&solo, r->data, first, r->count - first < r->size ? r->count - first : r->size);
 }
 
 void parallel_ranges(Context *context, ptrdiff_t count, double flops, RangeTask task, void *data) {
-  enum { LONGEST = 128, UNIT = 16 };
+  enum { LONGEST = PRODUCT_ROWS, UNIT = PRODUCT_UNIT / 2 };
+  if ((double)count * flops < FLOPS_TO_SHARE && count <= LONGEST) {
+    if (count > 0)
+      task(context, data, 0, count);
+    return;
+  }
   const ptrdiff_t parts = round_up((count + LONGEST - 1) / LONGEST, 2);
   ptrdiff_t size = round_up((count + parts - 1) / parts, UNIT);
   while (size > UNIT && (double)size * flops > 4 * FLOPS_PER_REGION)
     size -= UNIT;
-  Ranges ranges = {context, task, data, count, size};
+  const Mark entry = mark(context);
+  Ranges ranges = {
+      context, task,
+      data,    count,
+      size,    take_raw(context, (ptrdiff_t)context->threads * PRODUCT_SCRATCH, sizeof(double))};
   parallel_for(context, (count + size - 1) / size, (double)size * flops, run_range, &ranges);
+  release(context, entry);
 }
 
 int default_threads(void) {
