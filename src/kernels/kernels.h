@@ -125,7 +125,7 @@ typedef struct {
   void (*axpy)(ptrdiff_t n, const double alpha[2], Column x, Column y);
   /* out <- x* y */
   void (*dot)(ptrdiff_t n, Column x, Column y, double out[2]);
-  /* [x y] <- [x y] T, with T in column order. */
+  /* [x y] <- [x y] T for two real or two complex columns, with T in column order. */
   void (*mix)(ptrdiff_t n, const double t[8], Column x, Column y);
   /* Overwrites a tall A of at most LEAF columns by L and U, with partial pivoting: row k is swapped
    * with the row offset[k] below it. A column with no pivot is left zero. */

@@ -40,7 +40,7 @@ KERNEL void dot(ptrdiff_t n, Column x, Column y, double out[2]) {
   out[1] = total(by_re.im - by_im.re);
 }
 
-KERNEL void mix(ptrdiff_t n, const double t[8], Column x, Column y) {
+INLINE void mix_entries(ptrdiff_t n, const double t[8], Column x, Column y) {
   const cvec t11 = c_splat(t[0], t[1]), t21 = c_splat(t[2], t[3]);
   const cvec t12 = c_splat(t[4], t[5]), t22 = c_splat(t[6], t[7]);
   for (ptrdiff_t i = 0; i < n; i += LANES) {
@@ -48,6 +48,13 @@ KERNEL void mix(ptrdiff_t n, const double t[8], Column x, Column y) {
     store_column(x, i, n, c_combine(t11, first, t21, second));
     store_column(y, i, n, c_combine(t12, first, t22, second));
   }
+}
+
+KERNEL void mix(ptrdiff_t n, const double t[8], Column x, Column y) {
+  if (x.im && y.im)
+    mix_entries(n, t, x, y);
+  else
+    mix_entries(n, t, (Column){x.re, NULL}, (Column){y.re, NULL});
 }
 
 KERNEL double divide(ptrdiff_t n, const double shift[4], const Column poles[2],
