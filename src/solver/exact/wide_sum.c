@@ -42,11 +42,11 @@ static void add_run(ptrdiff_t n, Run sum, double factor, Run term, int offset) {
   for (int place = higher(offset, -ROUNDED_DIGITS); place < 0; place++) {
     const double *digit = place < end ? term.digits + (place - offset) * term.stride : zeros;
     VECTORISED
-    for (ptrdiff_t i = 0; i < n; i++) {
-      const double fraction = (carry[i] + factor * digit[i]) / RADIX;
-      carry[i] = place == -1 ? nearest_integer(fraction) : fraction;
-    }
+    for (ptrdiff_t i = 0; i < n; i++)
+      carry[i] = (carry[i] + factor * digit[i]) / RADIX;
   }
+  for (ptrdiff_t i = 0; i < n; i++)
+    carry[i] = nearest_integer(carry[i]);
   for (int place = higher(offset, 0); place < sum.count; place++) {
     if (place >= end && !has_carry(n, carry))
       return;
@@ -111,7 +111,7 @@ void centre_wide(Context *context, Wide a, int power, Complex mean[2]) {
     centre_part(n, (Run){a.im, n * n, a.count}, rest.im);
   carry_digits(context, rest);
 
-  double parts[2];
+  double parts[2] = {0, 0};
   const Matrix word = {parts, parts + 1, 1, 1, 1};
   round_wide(rest, 0, word);
   mean[0] = at(word, 0, 0);

@@ -8,9 +8,9 @@ static const double CANCELLED = 64 * DBL_EPSILON;
 
 static Qr new_qr(Context *context, Matrix a) {
   const ptrdiff_t n = a.cols;
-  Complex *diagonal = take_raw(context, n, sizeof(Complex) + 2 * sizeof(double) + sizeof n);
+  Complex *diagonal = take_raw(context, n, sizeof(Complex) + 2 * sizeof(double));
   double *tau = (double *)(diagonal + n), *norm = tau + n;
-  const Qr qr = {a, 0, diagonal, tau, norm, (ptrdiff_t *)(norm + n)};
+  const Qr qr = {a, 0, diagonal, tau, norm, take_raw(context, n, sizeof(ptrdiff_t))};
   for (ptrdiff_t j = 0; j < n; j++)
     qr.order[j] = j;
   return qr;

@@ -2,6 +2,7 @@
  * graded A is decided on B = D_r A D_c, whose rows and columns are all of one size. */
 #include <stdlib.h>
 
+#include "grading.h"
 #include "rank.h"
 
 /* ||A Z||_2 / ||A||_F. Rounding the entries of A costs up to EPS / 2, and forming them more. */
@@ -16,62 +17,6 @@ static const double GRADED_SPAN = 0x1p24;
 
 static ptrdiff_t least_nullity(ptrdiff_t n) {
   return n < 160 ? 4 : n / 40;
-}
-
-/* Powers of two by which the rows of A, and then its columns, exceed those of B. */
-typedef struct {
-  double *row, *column;
-} Sizes;
-
-static double power_above(double x) {
-  return ldexp(1, exponent_of(larger(x, DBL_MIN)));
-}
-
-static double span_of(const double *size, ptrdiff_t n) {
-  double least = INFINITY;
-  for (ptrdiff_t i = 0; i < n; i++)
-    least = size[i] > 0 ? smaller(size[i], least) : least;
-  return largest_of(size, n) / least;
-}
-
-/* Returns whether A is graded. */
-static int measure_grading(Context *context, Matrix a, Sizes s) {
-  const ptrdiff_t n = a.rows;
-  const double *const planes[] = {a.re, a.im};
-  double *inverse = TAKE(context, n, double);
-  for (int part = 0; part < 2 && planes[part]; part++) {
-    for (ptrdiff_t j = 0; j < n; j++) {
-      const double *x = planes[part] + j * a.ld;
-      VECTORISED
-      for (ptrdiff_t i = 0; i < n; i++)
-        s.row[i] += fabs(x[i]);
-    }
-  }
-  for (ptrdiff_t i = 0; i < n; i++)
-    inverse[i] = 1 / power_above(s.row[i]);
-  double *scaled = TAKE(context, n, double);
-  for (int part = 0; part < 2 && planes[part]; part++) {
-    for (ptrdiff_t j = 0; j < n; j++) {
-      const double *x = planes[part] + j * a.ld;
-      VECTORISED
-      for (ptrdiff_t i = 0; i < n; i++)
-        scaled[i] = fabs(x[i]);
-      s.column[j] += creal(dot(context, n, (Column){scaled, NULL}, (Column){inverse, NULL}));
-    }
-  }
-  if (!(span_of(s.row, n) * span_of(s.column, n) > GRADED_SPAN))
-    return 0;
-  for (ptrdiff_t i = 0; i < n; i++) {
-    s.row[i] = power_above(s.row[i]);
-    s.column[i] = power_above(s.column[i]);
-  }
-  return 1;
-}
-
-static void equilibrate(Matrix a, Sizes s, Matrix b) {
-  for (ptrdiff_t j = 0; j < a.cols; j++)
-    for (ptrdiff_t i = 0; i < a.rows; i++)
-      put(b, i, j, at(a, i, j) / s.row[i] / s.column[j]);
 }
 
 /* Adds up the 4 x 4 blocks of B, with generic weights on rows and columns. The sum has the rank of
@@ -94,12 +39,26 @@ static Matrix fold(Context *context, Matrix b, Matrix scratch) {
   return folded;
 }
 
+/* The small pivots of LU, with the columns in bit-reversed order. In their own order those of a
+ * narrow kernel each add a little to their neighbours, and no pivot is small. */
+static ptrdiff_t estimate_nullity(Context *context, Matrix b, double norm, Matrix scratch) {
+  const ptrdiff_t half = power_of_two_from(b.cols) / 2;
+  for (ptrdiff_t j = 0, from = 0; j < b.cols;) {
+    if (from < b.cols)
+      copy_matrix(columns_of(b, from, 1), columns_of(scratch, j++, 1));
+    ptrdiff_t bit = half;
+    for (; from & bit; bit /= 2)
+      from ^= bit;
+    from |= bit;
+  }
+  return count_small_pivots(context, scratch, SMALL_PIVOT * norm);
+}
+
 static int may_be_singular(Context *context, Matrix b, double norm, Matrix scratch) {
   const ptrdiff_t least = least_nullity(b.rows);
   if (count_small_pivots(context, fold(context, b, scratch), SMALL_PIVOT * norm) >= least)
     return 1;
-  copy_matrix(b, scratch);
-  return count_small_pivots(context, scratch, SMALL_PIVOT * norm) >= least;
+  return estimate_nullity(context, b, norm, scratch) >= least;
 }
 
 /* ||R||_2 from below, by the power method on R R* from the longest column. */
@@ -197,6 +156,8 @@ static NullSpace judge_split(Context *context, Matrix a, double noise, Matrix x,
   const Matrix rest = duplicate_matrix(context, a), adjoint = new_like(context, x, x.cols, x.rows);
   copy_adjoint(x, adjoint);
   multiply_add(context, -1, ax, adjoint, rest);
+  /* Twice, as X is orthonormal only to the size of what is measured. */
+  multiply_add(context, -1, product(context, rest, x), adjoint, rest);
   const Qr dropped = start_qr(context, rest);
   Qr kept = start_qr(context, duplicate_matrix(context, ax));
   extend_qr(context, &kept, x.cols, noise);
@@ -206,11 +167,30 @@ static NullSpace judge_split(Context *context, Matrix a, double noise, Matrix x,
   return found;
 }
 
-static NullSpace split_graded(Context *context, Matrix a, double norm, Sizes sizes, Matrix q,
+static int is_sparse(Matrix a) {
+  ptrdiff_t count = 0;
+  for (ptrdiff_t j = 0; j < a.cols; j++)
+    for (ptrdiff_t i = 0; i < a.rows; i++)
+      count += at(a, i, j) != 0;
+  return count <= a.rows * a.cols / 4;
+}
+
+/* A scaling under which the nullity is smaller shows that the entries determine more eigenvalues.
+ */
+static int survives_scaling(Context *context, Matrix a, Grading grading, ptrdiff_t null, Matrix b,
+                            Matrix scratch) {
+  if (!is_sparse(a))
+    return 1;
+  equilibrate(a, grading, b);
+  equilibrate_fully(context, b, grading.span);
+  return estimate_nullity(context, b, frobenius(context, b), scratch) >= null;
+}
+
+static NullSpace split_graded(Context *context, Matrix a, double norm, Grading grading, Matrix q,
                               Matrix image) {
   enum { TRIES = 4 };
   const ptrdiff_t n = a.rows;
-  equilibrate(a, sizes, q);
+  equilibrate(a, grading, q);
   const double norm_b = frobenius(context, q);
   if (!may_be_singular(context, q, norm_b, image))
     return (NullSpace){0, 0, 0};
@@ -219,9 +199,10 @@ static NullSpace split_graded(Context *context, Matrix a, double norm, Sizes siz
   for (int k = 0; k < TRIES; k++) {
     const double left = reach_noise(context, &qr, noise_b);
     const ptrdiff_t null = n - qr.rank;
-    if (null < least_nullity(n))
+    if (null < least_nullity(n) ||
+        (k == 0 && !survives_scaling(context, a, grading, null, q, image)))
       break;
-    form_graded(context, &qr, sizes.column, q, image);
+    form_graded(context, &qr, grading.column, q, image);
     form_image(context, a, qr.rank, q, image);
     const NullSpace found = judge_split(context, a, NOISE * norm, columns_of(q, null, qr.rank),
                                         columns_of(image, null, qr.rank));
@@ -271,9 +252,9 @@ static NullSpace split_plain(Context *context, Matrix a, double norm, Matrix q, 
 
 NullSpace split_null_space(Context *context, Matrix a, double norm, Matrix q, Matrix image) {
   const Mark entry = mark(context);
-  const Sizes sizes = {TAKE(context, a.rows, double), TAKE(context, a.cols, double)};
-  const NullSpace found = measure_grading(context, a, sizes)
-                              ? split_graded(context, a, norm, sizes, q, image)
+  const Grading grading = measure_grading(context, a);
+  const NullSpace found = grading.span > GRADED_SPAN
+                              ? split_graded(context, a, norm, grading, q, image)
                               : split_plain(context, a, norm, q, image);
   release(context, entry);
   return found;
