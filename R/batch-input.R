@@ -26,7 +26,8 @@ solve_array <- function(x, solve) {
     labels[2L] <- list(NULL)
     if (!is.null(names(labels))) names(labels)[[2L]] <- ""
   }
-  for (field in names(leading)[!vapply(raw[names(leading)], is.null, NA)]) {
+  for (field in names(leading)) {
+    if (is.null(raw[[field]])) next
     kept <- c(leading[[field]], seq_along(shape)[-(1:2)])
     if (length(kept) == 1L) {
       names(raw[[field]]) <- labels[[3L]]

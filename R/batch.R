@@ -66,10 +66,13 @@ eberlein_batch <- function(x, ..., left = FALSE, cl = NULL) {
   raw <- if (is_list) solve_list(x, job, solve) else solve_array(x, solve)
 
   has_status <- function(...) {
-    `attributes<-`((seq_along(batch_status) %in% batch_status[c(...)])[raw$status], shape)
+    flags <- (batch_status %in% batch_status[c(...)])[raw$status]
+    attributes(flags) <- attributes(raw$residual)
+    flags
   }
-  shape <- attributes(raw$residual)
-  warn_about_entries(raw$status)
+  if (max(raw$status, 0L) > batch_status[["solved"]]) {
+    warn_about_entries(raw$status)
+  }
   structure(
     list(
       values = raw$values, vectors = raw$vectors, left = raw$left, residual = raw$residual,

@@ -10,10 +10,9 @@ machine <- function() {
 #' The number of threads to use, as `thread_count()` in C decides it
 #'
 #' @param asked Integer or `NULL`: the user's choice.
-#' @param ... Ignored.
 #' @return A positive integer.
 #' @noRd
-thread_count <- function(asked, ...) {
+thread_count <- function(asked) {
   .Call(c_eberlein_thread_count, asked)
 }
 

@@ -43,4 +43,25 @@ speed <- function() {
   }
 }
 
-run_sections(list(memory = memory, speed = speed))
+low_rank <- function() {
+  table_head(
+    "5,000 matrices of order 4 and rank one", "input", "batch, microseconds each",
+    "batch over eigen(x, TRUE) loop (at most 0.2)", "largest residual"
+  )
+  count <- 5000
+  for (symmetric in c(TRUE, FALSE)) {
+    pieces <- lapply(seq_len(count), function(k) {
+      u <- stats::rnorm(4)
+      outer(u, if (symmetric) u else stats::rnorm(4))
+    })
+    x <- simplify2array(pieces)
+    batch <- function() suppressWarnings(eberlein_batch(x))
+    times <- median_seconds(list(batch, function() lapply(pieces, eigen, TRUE)), budget = 1)
+    table_row(
+      if (symmetric) "symmetric" else "not symmetric", figure(1e6 * times[[1L]] / count),
+      figure(times[[1L]] / times[[2L]]), sprintf("%.0e", max(batch()$residual))
+    )
+  }
+}
+
+run_sections(list(memory = memory, speed = speed, low_rank = low_rank))

@@ -67,6 +67,32 @@ INLINE void lane_residual(const LaneBatch *batch, ptrdiff_t j) {
   }
 }
 
+/* Column j of V gets length 1 and, by the rule of fix_phase(), a largest entry that is real and
+ * positive. The inverse follows. */
+INLINE void normalise_lanes(const LaneBatch *batch, ptrdiff_t j) {
+  const ptrdiff_t n = batch->n;
+  cvec top = c_splat(0, 0);
+  vec length2 = splat(0), top2 = splat(0), place = splat(0);
+  for (ptrdiff_t i = 0; i < n; i++) {
+    const cvec entry = lane_entry(batch->vectors, i + j * n);
+    const vec size2 = c_abs2(entry);
+    const mask leads = above(size2, top2 * (1 + 1e-12));
+    top = (cvec){choose(leads, entry.re, top.re), choose(leads, entry.im, top.im)};
+    top2 = choose(leads, size2, top2);
+    place = choose(leads, splat((real)i), place);
+    length2 += size2;
+  }
+  const cvec factor = c_scale(splat(1) / root(length2 * top2), c_conj(top));
+  const cvec reciprocal = c_scale(length2, c_conj(factor));
+  for (ptrdiff_t i = 0; i < n; i++) {
+    cvec entry = c_mul(factor, lane_entry(batch->vectors, i + j * n));
+    entry.im = keep(above(magnitude(place - (real)i), splat(0)), entry.im);
+    set_lane_entry(batch->vectors, i + j * n, entry);
+    set_lane_entry(batch->inverse, i + j * n,
+                   c_mul(reciprocal, lane_entry(batch->inverse, i + j * n)));
+  }
+}
+
 /* Normalises the vectors, and finds the largest residual and condition number. */
 INLINE void finish_lanes(const LaneBatch *batch, mask unfinished) {
   const ptrdiff_t n = batch->n;
@@ -74,11 +100,7 @@ INLINE void finish_lanes(const LaneBatch *batch, mask unfinished) {
   for (ptrdiff_t j = 0; j < n; j++)
     set_lane_entry(batch->values, j, lane_entry(batch->work, j + j * n));
   for (ptrdiff_t j = 0; j < n; j++) {
-    const vec length2 = lane_norm2(batch->vectors, j * n, n), unit = splat(1) / root(length2);
-    for (ptrdiff_t i = j * n; i < (j + 1) * n; i++) {
-      set_lane_entry(batch->vectors, i, c_scale(unit, lane_entry(batch->vectors, i)));
-      set_lane_entry(batch->inverse, i, c_scale(length2 * unit, lane_entry(batch->inverse, i)));
-    }
+    normalise_lanes(batch, j);
     condition2 = larger(condition2, lane_norm2(batch->inverse, j * n, n));
     lane_residual(batch, j);
     residual2 = larger(residual2, lane_norm2(batch->work, j * n, n));

@@ -12,7 +12,7 @@ typedef struct {
   int real, hermitian, nonnegative;
   double error, residual; /* the largest, of the values and of ||A v - lambda v|| */
   Complex *values;
-  Matrix right;       /* V, with columns of length 1 */
+  Matrix right;       /* V, with columns of length 1 and their phases fixed */
   Matrix left;        /* the transpose of W */
   ptrdiff_t *cluster; /* per eigenvalue, the first that equals it to within `error` */
   ptrdiff_t *partner; /* per eigenvalue, the one whose conjugate it is to become, or -1 */
@@ -36,7 +36,7 @@ int group_values(const Candidate *c);
 /* Whether settle() will read `left`. */
 int needs_left(const Candidate *c);
 /* Makes multiple eigenvalues equal, zeros 0, real eigenpairs real, conjugate ones conjugate and a
- * Perron vector nonnegative; fixes the phases; and brings `residual` up to date. */
+ * Perron vector nonnegative; and brings `residual` up to date. */
 int settle(Candidate *c, int with_left);
 
 #endif

@@ -1,4 +1,5 @@
 /* Multiple eigenvalues in a lane. C stands for the members of one cluster. */
+#include "../finish/finish.h"
 #include "candidate.h"
 
 /* The rounding errors, per entry of A, that the unrefined sweeps may leave inside a cluster. */
@@ -74,6 +75,7 @@ void choose_basis(const Candidate *c, ptrdiff_t count, int real) {
     const ptrdiff_t m = c->members[p], pivot = longest_column(c->work, &length);
     for (ptrdiff_t i = 0; i < n; i++)
       put(c->right, i, m, at(c->work, i, pivot) / length);
+    fix_phase(columns_of(c->right, m, 1));
     for (ptrdiff_t j = 0; j < n; j++) {
       Complex along = 0;
       for (ptrdiff_t i = 0; i < n; i++)

@@ -1,5 +1,4 @@
 /* The structure that a lane's eigenpairs have only to within their errors, made exact. */
-#include "../finish/finish.h"
 #include "candidate.h"
 
 /* In units of `error`: two computed copies of one number differ by less than NEAR, and values
@@ -81,15 +80,13 @@ static ptrdiff_t settle_cluster(const Candidate *c, ptrdiff_t first) {
   return count;
 }
 
-static void settle_phase(const Candidate *c, ptrdiff_t j, int with_left) {
-  const Complex phase = fix_phase(columns_of(c->right, j, 1));
+/* A real eigenpair has real vectors, and a Hermitian matrix the same ones on both sides. */
+static void settle_vectors(const Candidate *c, ptrdiff_t j, int with_left) {
   const int real = c->real && cimag(c->values[j]) == 0;
   for (ptrdiff_t i = 0; real && i < c->x.n; i++)
-    column(c->right, j).im[i] = 0;
-  for (ptrdiff_t i = 0; with_left && i < c->x.n; i++) {
-    const Complex entry = c->hermitian ? conj(at(c->right, i, j)) : phase * at(c->left, i, j);
-    put(c->left, i, j, real ? creal(entry) : entry);
-  }
+    column(c->right, j).im[i] = column(c->left, j).im[i] = 0;
+  for (ptrdiff_t i = 0; with_left && c->hermitian && i < c->x.n; i++)
+    put(c->left, i, j, conj(at(c->right, i, j)));
 }
 
 /* The rightmost eigenvalue of a nonnegative matrix has nonnegative vectors (Perron and Frobenius).
@@ -155,7 +152,7 @@ int settle(Candidate *c, int with_left) {
     if (count == 0)
       return 0;
     has_multiple |= count > 1;
-    settle_phase(c, j, with_left);
+    settle_vectors(c, j, with_left);
   }
   if (c->nonnegative && !settle_perron(c, with_left))
     return 0;
