@@ -18,28 +18,41 @@ solve_array <- function(x, solve) {
   if (!is.double(x) && !is.complex(x)) {
     x <- array(as.double(x), shape)
   }
+  # The fields are changed here, where R need not copy them.
   raw <- solve(x)
-  # Each field has its own leading dimensions, and then those of the batch.
-  size <- c(shape[[1L]], nrow(raw$values))
-  leading <- list(values = 2L, vectors = 1:2, left = 1:2, residual = NULL, status = NULL)
-  if (!is.null(labels)) {
-    labels[2L] <- list(NULL)
-    if (!is.null(names(labels))) names(labels)[[2L]] <- ""
-  }
-  for (field in names(leading)) {
-    if (is.null(raw[[field]])) next
-    kept <- c(leading[[field]], seq_along(shape)[-(1:2)])
-    if (length(kept) == 1L) {
-      names(raw[[field]]) <- labels[[3L]]
-      next
-    }
-    dim(raw[[field]]) <- unname(c(size, shape[-(1:2)]))[kept]
-    if (any(lengths(labels[kept]) > 0L)) {
-      dimnames(raw[[field]]) <- labels[kept]
+  shape[[2L]] <- nrow(raw$values)
+  for (field in names(leading_dimensions)) {
+    if (!is.null(raw[[field]])) {
+      attributes(raw[[field]]) <- field_layout(leading_dimensions[[field]], unname(shape), labels)
     }
   }
   raw$order <- shape[[1L]]
   raw
+}
+
+# What each field has before the dimensions of the batch: 1 for the rows of a matrix, and 2 for its
+# eigenvalues.
+leading_dimensions <- list(values = 2L, vectors = 1:2, left = 1:2, residual = NULL, status = NULL)
+
+#' The dimensions and names of a field
+#'
+#' @param leading Integer vector or `NULL`: an element of `leading_dimensions`.
+#' @param shape Integer vector: the array's dimensions, with the count of eigenvalues second.
+#' @param labels List or `NULL`: the array's dimnames.
+#' @return A list of attributes.
+#' @noRd
+field_layout <- function(leading, shape, labels) {
+  kept <- c(leading, seq_along(shape)[-(1:2)])
+  if (length(kept) == 1L) {
+    return(list(names = labels[[kept]]))
+  }
+  # The names of the columns are not those of the eigenvalues.
+  labels <- labels[kept]
+  labels[kept == 2L] <- list(NULL)
+  if (!is.null(names(labels))) {
+    names(labels)[kept == 2L] <- ""
+  }
+  list(dim = shape[kept], dimnames = if (any(lengths(labels) > 0L)) labels)
 }
 
 #' Solve a batch that is given as a list, one array for each order and type

@@ -113,15 +113,23 @@ batch_job <- function(arguments, left) {
 solve_stack <- function(stack, job, progress) {
   control <- job$control
   settings <- do.call(resolve_settings, c(list(nrow(stack), control), job$arguments), quote = TRUE)
-  own_iteration <- c(
-    job$arguments[c("block_size", "ordering")], control[c("tol", "max_sweeps")]
-  )
-  lanes <- all(lengths(own_iteration) == 0L) && !isTRUE(control$refine) &&
-    settings$method == "adaptive" && settings$precondition == "none" &&
-    settings$criterion == "diagonal" && settings$effort == "standard"
   settings$history <- "basic"
-  extra <- list(lanes = lanes, left = job$left)
+  extra <- list(lanes = may_use_lanes(job, settings), left = job$left)
   .Call(c_eberlein_solve_batch, stack, c(solver_settings(settings, progress), extra))
+}
+
+#' Does the job leave the iteration to the package, and ask for no refinement?
+#'
+#' @param job List from `batch_job()`.
+#' @param settings List from `resolve_settings()`.
+#' @return `TRUE` or `FALSE`.
+#' @noRd
+may_use_lanes <- function(job, settings) {
+  own <- c(job$arguments[c("block_size", "ordering")], job$control[c("tol", "max_sweeps")])
+  all(
+    lengths(own) == 0L, !isTRUE(job$control$refine), settings$method == "adaptive",
+    settings$precondition == "none", settings$criterion == "diagonal", settings$effort == "standard"
+  )
 }
 
 #' Warn about the entries that failed or are in doubt

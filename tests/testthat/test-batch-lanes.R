@@ -12,6 +12,22 @@ kept_by_lanes <- function(x, kernel = NULL) {
   raw
 }
 
+# The errors of entry k, and whether it has the `right` structure: so many `distinct` values, 0
+# among them if `singular`, and for a real matrix vectors that are real or conjugate.
+measure_entry <- function(k, x, raw, distinct, singular) {
+  fit <- list(values = raw$values[, k], vectors = raw$vectors[, , k])
+  real <- !is.complex(x) & Im(fit$values) == 0
+  c(
+    residual = true_residual(x[, , k], fit),
+    left = identity_error(raw$left[, , k], fit$vectors),
+    right = all(
+      length(unique(fit$values)) == distinct, (0 %in% fit$values) == singular,
+      Im(fit$vectors[, real]) == 0, Im(raw$left[, real, k]) == 0,
+      is.complex(x) | setequal(fit$vectors, Conj(fit$vectors))
+    )
+  )
+}
+
 test_that("the lanes keep semisimple multiple eigenvalues, as one value with a sound basis", {
   set.seed(1)
   similar <- function(a, q) q %*% a %*% solve(q)
@@ -35,17 +51,7 @@ test_that("the lanes keep semisimple multiple eigenvalues, as one value with a s
         x <- stack_of(kind[[1]], n, 40)
         raw <- kept_by_lanes(x, kernel)
         expect_gt(mean(raw$kept), 0.7)
-        found <- vapply(which(raw$kept), function(k) {
-          fit <- list(values = raw$values[, k], vectors = raw$vectors[, , k])
-          real <- !is.complex(x) & Im(fit$values) == 0
-          c(
-            residual = true_residual(x[, , k], fit),
-            left = identity_error(raw$left[, , k], fit$vectors),
-            right = length(unique(fit$values)) == kind[[2]] && (0 %in% fit$values) == kind[[3]] &&
-              all(Im(fit$vectors[, real]) == 0, Im(raw$left[, real, k]) == 0) &&
-              (is.complex(x) || setequal(fit$vectors, Conj(fit$vectors)))
-          )
-        }, numeric(3))
+        found <- vapply(which(raw$kept), measure_entry, numeric(3), x, raw, kind[[2]], kind[[3]])
         expect_lt(max(found["residual", ]), 1e-14)
         expect_lt(max(found["left", ]), 1e-11)
         expect_true(all(found["right", ] == 1))

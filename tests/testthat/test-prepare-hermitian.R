@@ -18,7 +18,7 @@ test_that("what isSymmetric() rightly accepts is taken as Hermitian", {
   kinds <- list(
     inverse = function(n, s = gaussian(n, FALSE)) solve(s + t(s)),
     complex = function(n, s = gaussian(n)) solve(s + adjoint(s)),
-    precision = function(n) solve(cov(matrix(rnorm(3 * n * n), 3 * n) %*% diag(10^runif(n, -2, 2)))),
+    precision = function(n, x = matrix(rnorm(3 * n * n), n)) solve(cov(t(10^runif(n, -2, 2) * x))),
     identity = function(n, s = gaussian(n, FALSE)) solve(s) %*% s,
     # The third observation has leverage 1, so its row is nothing but rounding errors.
     residuals = function(n, x = cbind(1, matrix(rnorm(4 * n), n), 1:n == 3)) {

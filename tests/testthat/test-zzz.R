@@ -14,7 +14,8 @@ test_that("a build without IEEE arithmetic is refused, with the cure", {
 
 test_that("the package does not load where the arithmetic rounds wrongly", {
   for (mode in c("FE_UPWARD", "FE_TOWARDZERO", "FE_TONEAREST")) {
-    library <- compile_c(c("#include <fenv.h>", sprintf("void set(void) { fesetround(%s); }", mode)))
+    setter <- sprintf("void set(void) { fesetround(%s); }", mode)
+    library <- compile_c(c("#include <fenv.h>", setter))
     output <- run_in_new_r(path = c(library), {
       invisible(.C(getNativeSymbolInfo("set", dyn.load(path))))
       cat(tryCatch(class(loadNamespace("eberlein")), error = conditionMessage))

@@ -91,10 +91,7 @@ static void solve_pending(Context *context, const Batch *batch, ptrdiff_t first,
     Team team = {batch, pending, TAKE(context, context->threads, Context)};
     for (ptrdiff_t t = 0; t < context->threads; t++)
       team.contexts[t] =
-          (Context){.kernels = context->kernels,
-                    .threads = 1,
-                    .out_of_memory = give_up,
-                    .product_scratch = context->product_scratch + t * PRODUCT_SCRATCH};
+          (Context){.kernels = context->kernels, .threads = 1, .out_of_memory = give_up};
     parallel_for(context, count, solve_flops(batch->first.n), solve_task, &team);
   }
   /* Progress counts matrices here, so the solver must not report its sweeps. */
