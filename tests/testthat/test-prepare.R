@@ -31,6 +31,31 @@ test_that("a matrix diagonally similar to a normal one is solved as that one, in
   })
 })
 
+test_that("a diagonal similarity of any size leaves the values of sparse and dense matrices", {
+  set.seed(7)
+  ring <- function(n) diag(n)[c(2:n, 1), ]
+  line <- tridiagonal(1, numeric(9), 1)
+  halves <- diag(2) %x% matrix(1, 6, 6)
+  kinds <- list(
+    small = gaussian(5, complex = FALSE),
+    dense = gaussian(70),
+    scattered = ring(90) + matrix(rbinom(8100, 1, 0.04) * rnorm(8100), 90),
+    hub = ring(80) + rbind(runif(80) / 9, matrix(0, 79, 80)),
+    grid = line %x% diag(9) + 0.7 * diag(9) %x% line,
+    one_way_band = ring(70) + 0.5 * ring(70) %*% ring(70) + 0.2i * t(ring(70)),
+    weakly_tied = gaussian(12, complex = FALSE) * (halves + 1e-5)
+  )
+  for (x in kinds) {
+    n <- nrow(x)
+    values <- eigen(x, only.values = TRUE)$values
+    for (exponents in list(sample(-8:8, n, TRUE), sample(-450:450, n, TRUE), 5 * seq_len(n))) {
+      scaled <- x * 2^outer(exponents, exponents, "-")
+      fit <- eberlein(permuted(scaled), only.values = TRUE)
+      expect_lt(spectrum_error(fit$values, values), 1e-13)
+    }
+  }
+})
+
 test_that("balancing costs neither the right nor the left vectors", {
   set.seed(2)
   for (k in 1:40) {

@@ -22,12 +22,25 @@ KERNEL void axpy(ptrdiff_t n, const double alpha[2], Column x, Column y) {
     store_column(y, i, n, c_fma(factor, load_column(x, i, n), load_column(y, i, n)));
 }
 
+/* Several sums side by side hide the latency of each. */
+INLINE double real_dot(ptrdiff_t n, const double *x, const double *y) {
+  enum { SUMS = 4 };
+  vec sums[SUMS] = {{0}};
+  ptrdiff_t i = 0;
+  for (; i + SUMS * LANES <= n; i += SUMS * LANES) {
+    UNROLLED
+    for (int s = 0; s < SUMS; s++)
+      sums[s] += load(x + i + s * LANES) * load(y + i + s * LANES);
+  }
+  for (; i < n; i += LANES)
+    sums[0] += load_some(x + i, n - i) * load_some(y + i, n - i);
+  return total((sums[0] + sums[1]) + (sums[2] + sums[3]));
+}
+
 KERNEL void dot(ptrdiff_t n, Column x, Column y, double out[2]) {
   cvec by_re = c_splat(0, 0), by_im = by_re;
   if (!x.im && !y.im) {
-    for (ptrdiff_t i = 0; i < n; i += LANES)
-      by_re.re += load_some(x.re + i, n - i) * load_some(y.re + i, n - i);
-    out[0] = total(by_re.re);
+    out[0] = real_dot(n, x.re, y.re);
     out[1] = 0;
     return;
   }

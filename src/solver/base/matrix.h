@@ -11,10 +11,14 @@
 
 #include "context.h"
 
-/* Before a loop whose passes are independent. At R's -O2, GCC vectorises only when told to. */
+/* Before a loop whose passes are independent, but for the named sums.
+ * At R's -O2, GCC vectorises only when told to. */
 #if defined(_OPENMP) && !defined(__clang__)
-#define VECTORISED _Pragma("omp simd")
+#define PRAGMA(text) _Pragma(#text)
+#define VECTORISED PRAGMA(omp simd)
+#define VECTORISED_SUM(...) PRAGMA(omp simd reduction(+ : __VA_ARGS__))
 #else
+#define VECTORISED_SUM(...)
 #define VECTORISED
 #endif
 
@@ -43,10 +47,6 @@ static inline double abs1(Complex z) {
 static inline double modulus(Complex z) {
   const double square = abs2(z);
   return square > 1e-290 && square < 1e290 ? sqrt(square) : abs1(z) == 0 ? 0 : cabs(z);
-}
-
-static inline Complex scale_complex(Complex z, int exponent) {
-  return make_complex(ldexp(creal(z), exponent), ldexp(cimag(z), exponent));
 }
 
 /* The larger of two numbers; `b` if either is NaN. */
@@ -83,6 +83,12 @@ static inline double power_of_two(int exponent) {
   double power;
   memcpy(&power, &bits, sizeof power);
   return power;
+}
+
+static inline Complex scale_complex(Complex z, int exponent) {
+  if (exponent < -1022 || exponent > 1023)
+    return make_complex(ldexp(creal(z), exponent), ldexp(cimag(z), exponent));
+  return make_complex(creal(z) * power_of_two(exponent), cimag(z) * power_of_two(exponent));
 }
 
 /* Entry i, of modulus 1, of a fixed vector that shares no structure with a user's matrix. */

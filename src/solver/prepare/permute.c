@@ -30,9 +30,19 @@ static void close_component(Node *nodes, ptrdiff_t n, ptrdiff_t head, BlockForm 
   form->start[++form->count] = placed;
 }
 
+/* Whether entries beside the diagonal alone connect all indices, as they do in a dense matrix. */
+static int has_both_neighbours(Matrix a) {
+  for (ptrdiff_t j = 1; j < a.cols; j++)
+    if (at(a, j, j - 1) == 0 || at(a, j - 1, j) == 0)
+      return 0;
+  return a.cols > 0;
+}
+
 BlockForm block_triangular_form(Context *context, Matrix a) {
   const ptrdiff_t n = a.rows;
   BlockForm form = whole_matrix(context, n);
+  if (has_both_neighbours(a))
+    return form;
   const Mark entry = mark(context);
   Node *nodes = TAKE(context, n, Node);
   ptrdiff_t clock = 0;
@@ -44,7 +54,8 @@ BlockForm block_triangular_form(Context *context, Matrix a) {
     nodes[origin] = (Node){clock, clock, 0, -1, 0};
     for (ptrdiff_t j = origin; j >= 0;) {
       Node *node = &nodes[j];
-      if (node->next_row == n) {
+      const ptrdiff_t i = next_nonzero(a, node->next_row, j);
+      if (i == n) {
         if (node->low == node->found)
           close_component(nodes, n, j, &form);
         else
@@ -53,8 +64,8 @@ BlockForm block_triangular_form(Context *context, Matrix a) {
         spend(context, 64.0 * (double)n);
         continue;
       }
-      const ptrdiff_t i = node->next_row++;
-      if (nodes[i].closed || at(a, i, j) == 0)
+      node->next_row = i + 1;
+      if (nodes[i].closed)
         continue;
       if (nodes[i].found) {
         node->low = fewer(node->low, nodes[i].found);

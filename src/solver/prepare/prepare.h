@@ -4,6 +4,27 @@
 
 #include "../problem.h"
 
+/* max(|Re z|, |Im z|) */
+static inline double larger_part(Complex z) {
+  return larger(fabs(creal(z)), fabs(cimag(z)));
+}
+
+/* The first row from i on in which column j is not zero; a.rows if there is none. */
+static inline ptrdiff_t next_nonzero(Matrix a, ptrdiff_t i, ptrdiff_t j) {
+  enum { RUN = 4 };
+  const double *re = a.re + j * a.ld, *im = a.im ? a.im + j * a.ld : re;
+  for (; i + RUN <= a.rows; i += RUN) {
+    uint64_t p[RUN], q[RUN];
+    memcpy(p, re + i, sizeof p);
+    memcpy(q, im + i, sizeof q);
+    if ((p[0] | p[1] | p[2] | p[3] | q[0] | q[1] | q[2] | q[3]) << 1) /* without the sign */
+      break;
+  }
+  while (i < a.rows && re[i] == 0 && im[i] == 0)
+    i++;
+  return i;
+}
+
 /* Whether X is Hermitian up to rounding errors in each row and as a whole. `row_size` is scratch
  * for n doubles. Sets `skew` to the Frobenius norm of the skew-Hermitian part if so. */
 int looks_hermitian(Input x, double *row_size, double *skew);
