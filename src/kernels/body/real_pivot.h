@@ -2,17 +2,22 @@
  * diagonals, D[k][i] = A[i, i XOR k]. The entries that a stage reads are then whole vectors, and
  * one pass applies the stage to both rows and columns. */
 
+/* The steps of a stage: for each r, the T on r and s = r XOR stage. */
 typedef struct {
+  real t11[TILE_UNIT], t21[TILE_UNIT], t12[TILE_UNIT], t22[TILE_UNIT];
+} Steps;
+
+typedef struct {
+  vec moved;      /* adds up to about ||T - I||^2 */
+  Steps steps[2]; /* of even and odd stages */
+  real weight[TILE_UNIT];
   ptrdiff_t count; /* of indices */
   real *diagonals; /* TILE_UNIT x TILE_UNIT */
-  real *forward;   /* T, or a matrix to be multiplied by it */
+  real *forward;   /* T, or a matrix to be multiplied by it; NULL if not wanted */
   ptrdiff_t forward_ld;
-  real *dual;                              /* the transpose of T^-1; NULL if not wanted */
-  real own[TILE_UNIT], partner[TILE_UNIT]; /* per column of this stage's T, its two entries */
-  real weight[TILE_UNIT];
-  real unit; /* scales `negligible` to STEP_FLOOR */
+  real *dual; /* the transpose of T^-1; NULL if not wanted */
+  real unit;  /* scales `negligible` to STEP_FLOOR */
   int symmetric;
-  vec moved;
 } RealWork;
 
 /* Steps form fourth powers of entries. With negligible ones of this size, those stay in range. */
@@ -52,21 +57,22 @@ INLINE RealPair load_pairs(const RealWork *work, ptrdiff_t i, ptrdiff_t stage, p
                     work->unit * load(y + i), work->unit * exchange(load(x + mate), pattern)};
 }
 
-/* Stores values for r from i on and for their s. Where both lie in one vector, `second` marks s. */
-INLINE void store_for_pairs(real *to, ptrdiff_t i, ptrdiff_t stage, mask second, vec r, vec s) {
-  const vec moved = exchange(s, exchange_pattern((int)(stage & (LANES - 1))));
-  store(to + (i ^ (stage & -LANES)), moved);
-  store(to + i, choose(second, moved, r));
+INLINE RealPair load_steps(const Steps *steps, ptrdiff_t i) {
+  return (RealPair){load(steps->t11 + i), load(steps->t21 + i), load(steps->t12 + i),
+                    load(steps->t22 + i)};
 }
 
-/* Finds the steps of a stage for the vector of indices from i. Returns whether any was needed. */
-INLINE int find_steps(RealWork *work, ptrdiff_t i, ptrdiff_t stage) {
-  const mask r = indices_from(i), s = r ^ (real_bits)stage, second = (mask)(s < r);
+/* Finds the steps of a stage for the vector of indices from i, whose mates are in another
+ * vector if `apart`. Returns whether any was needed. */
+INLINE int find_steps(RealWork *work, ptrdiff_t i, ptrdiff_t stage, int apart) {
+  const ptrdiff_t mate = i ^ (stage & -LANES);
+  const words across = exchange_pattern((int)(stage & (LANES - 1)));
+  const mask r = indices_from(i), s = r ^ (real_bits)stage,
+             second = apart ? (mask){0} : (mask)(s < r);
   const mask present = (mask)(s < (real_bits)work->count) & ~second;
   const RealPair m = load_pairs(work, i, stage, 0);
   const vec weight_r = load(work->weight + i);
-  const vec weight_s = exchange(load(work->weight + (i ^ (stage & -LANES))),
-                                exchange_pattern((int)(stage & (LANES - 1))));
+  const vec weight_s = exchange(load(work->weight + mate), across);
   const vec floor2 = splat(STEP_FLOOR * STEP_FLOOR), gap = m.m11 - m.m22;
   const vec noise2 = 4 * floor2 + 256 * EPSILON * EPSILON * m.m11 * m.m11;
   const int between = stage > 1 && !work->symmetric;
@@ -94,12 +100,22 @@ INLINE int find_steps(RealWork *work, ptrdiff_t i, ptrdiff_t stage) {
     }
     /* The weights are estimates between sweeps: they mix as those of orthogonal rows would. */
     const vec moved = t.m21 * t.m21 / (t.m11 * t.m11 + t.m21 * t.m21) * (weight_s - weight_r);
-    store_for_pairs(work->weight, i, stage, second, weight_r + moved, weight_s - moved);
+    const vec mates = exchange(weight_s - moved, across);
+    store(work->weight + mate, mates);
+    store(work->weight + i, choose(second, mates, weight_r + moved));
   }
   if (stage > 1 || work->symmetric)
     work->moved += t.m12 * t.m12 + t.m21 * t.m21;
-  store_for_pairs(work->own, i, stage, second, t.m11, t.m22);
-  store_for_pairs(work->partner, i, stage, second, t.m21, t.m12);
+  if (!apart)
+    t = (RealPair){choose(second, exchange(t.m22, across), t.m11),
+                   choose(second, exchange(t.m12, across), t.m21),
+                   choose(second, exchange(t.m21, across), t.m12),
+                   choose(second, exchange(t.m11, across), t.m22)};
+  Steps *steps = &work->steps[stage % 2];
+  store(steps->t11 + i, t.m11);
+  store(steps->t21 + i, t.m21);
+  store(steps->t12 + i, t.m12);
+  store(steps->t22 + i, t.m22);
   return needed;
 }
 
@@ -111,30 +127,27 @@ INLINE ptrdiff_t without_bit(ptrdiff_t k, ptrdiff_t top) {
 /* A <- T^-1 A T in the rows from i and their mates, which are other rows if `apart`. */
 INLINE void mix_diagonals(const RealWork *work, ptrdiff_t span, ptrdiff_t i, ptrdiff_t stage,
                           ptrdiff_t top, int apart) {
-  const ptrdiff_t high = stage & -LANES, mate = i ^ high;
+  const ptrdiff_t mate = i ^ (stage & -LANES);
   const words across = exchange_pattern((int)(stage & (LANES - 1)));
-  const vec t11 = load(work->own + i), t22 = exchange(load(work->own + mate), across);
-  const vec t21 = load(work->partner + i), t12 = exchange(load(work->partner + mate), across);
+  const Steps *steps = &work->steps[stage % 2];
+  const RealPair t = load_steps(steps, i);
   real *const diagonals = work->diagonals;
-  UNROLLED
-  for (ptrdiff_t pair = 0; pair < span / 2; pair++) {
-    const ptrdiff_t k = without_bit(pair, top), j = i ^ (k & -LANES);
-    const words to_j = exchange_pattern((int)(k & (LANES - 1)));
-    const words to_mate = exchange_pattern((int)((k ^ stage) & (LANES - 1)));
-    const vec c11 = exchange(load(work->own + j), to_j);
-    const vec c21 = exchange(load(work->partner + j), to_j);
-    const vec c22 = exchange(load(work->own + (j ^ high)), to_mate);
-    const vec c12 = exchange(load(work->partner + (j ^ high)), to_mate);
+  _Pragma("GCC unroll 4") for (ptrdiff_t pair = 0; pair < span / 2; pair++) {
+    const ptrdiff_t k = without_bit(pair, top);
+    const words to_column = exchange_pattern((int)(k & (LANES - 1)));
+    const RealPair u = span <= (apart ? 2 : 1) * LANES ? t : load_steps(steps, i ^ (k & -LANES));
+    const RealPair c = {exchange(u.m11, to_column), exchange(u.m21, to_column),
+                        exchange(u.m12, to_column), exchange(u.m22, to_column)};
     real *x = diagonals + k * TILE_UNIT, *y = diagonals + (k ^ stage) * TILE_UNIT;
     const vec a11 = load(x + i), a22 = exchange(load(x + mate), across);
     const vec a12 = load(y + i), a21 = exchange(load(y + mate), across);
-    const vec b11 = t22 * a11 - t12 * a21, b12 = t22 * a12 - t12 * a22;
-    store(x + i, b11 * c11 + b12 * c21);
-    store(y + i, b11 * c12 + b12 * c22);
+    const vec b11 = t.m22 * a11 - t.m12 * a21, b12 = t.m22 * a12 - t.m12 * a22;
+    store(x + i, b11 * c.m11 + b12 * c.m21);
+    store(y + i, b11 * c.m12 + b12 * c.m22);
     if (apart) {
-      const vec b21 = t11 * a21 - t21 * a11, b22 = t11 * a22 - t21 * a12;
-      store(y + mate, exchange(b21 * c11 + b22 * c21, across));
-      store(x + mate, exchange(b21 * c12 + b22 * c22, across));
+      const vec b21 = t.m11 * a21 - t.m21 * a11, b22 = t.m11 * a22 - t.m21 * a12;
+      store(y + mate, exchange(b21 * c.m11 + b22 * c.m21, across));
+      store(x + mate, exchange(b21 * c.m12 + b22 * c.m22, across));
     }
   }
 }
@@ -149,49 +162,56 @@ INLINE void mix_real_columns(real *x, real *y, ptrdiff_t rows, RealPair t) {
   }
 }
 
-/* Visits the pairs of the stage, whose highest bit is `top`, among `span` places. Returns whether
- * anything changed. */
-INLINE int run_real_stage(RealWork *work, ptrdiff_t span, ptrdiff_t stage, ptrdiff_t top) {
-  const int apart = top >= LANES;
-  int changed = 0;
-  for (ptrdiff_t i = 0; i < span; i += LANES)
-    if (!(i & top))
-      changed |= find_steps(work, i, stage);
-  if (!changed)
-    return 0;
-  for (ptrdiff_t i = 0; i < span; i += LANES) {
-    if (!apart)
-      mix_diagonals(work, span, i, stage, top, 0);
-    else if (!(i & top))
-      mix_diagonals(work, span, i, stage, top, 1);
-  }
+/* Multiplies `forward` and `dual` by the steps of a stage, whose highest bit is `top`. */
+INLINE void accumulate_stage(const RealWork *work, ptrdiff_t span, ptrdiff_t stage, ptrdiff_t top) {
   real *const forward = work->forward, *const dual = work->dual;
   const ptrdiff_t count = work->count, ld = work->forward_ld;
+  const Steps *steps = &work->steps[stage % 2];
   for (ptrdiff_t pair = 0; forward && pair < span / 2; pair++) {
     const ptrdiff_t r = without_bit(pair, top), s = r ^ stage;
     if (s >= count)
       continue;
-    const RealPair t = {splat(work->own[r]), splat(work->partner[r]), splat(work->partner[s]),
-                        splat(work->own[s])};
+    const RealPair t = {splat(steps->t11[r]), splat(steps->t21[r]), splat(steps->t12[r]),
+                        splat(steps->t22[r])};
     mix_real_columns(forward + r * ld, forward + s * ld, span, t);
     if (dual)
       mix_real_columns(dual + r * TILE_UNIT, dual + s * TILE_UNIT, span,
                        (RealPair){t.m22, -t.m12, -t.m21, t.m11});
   }
-  return 1;
 }
 
-/* The stages from `first` to before `end`. Returns whether anything changed. */
+/* The stages whose highest bit is `top`, among `span` places. Returns whether anything changed.
+ * Finding a step is a long chain of dependent operations; the stage before it is accumulated while
+ * the processor waits for that. */
+INLINE int run_stages(RealWork *work, ptrdiff_t span, ptrdiff_t top, int apart) {
+  int changed = 0, pending = 0;
+  for (ptrdiff_t stage = top; stage <= 2 * top; stage++) {
+    int needed = 0;
+    for (ptrdiff_t i = 0; stage < 2 * top && i < span; i += LANES)
+      if (!apart || !(i & top))
+        needed |= find_steps(work, i, stage, apart);
+    if (pending)
+      accumulate_stage(work, span, stage - 1, top);
+    for (ptrdiff_t i = 0; needed && i < fewer(span, work->count); i += LANES)
+      if (!apart || !(i & top))
+        mix_diagonals(work, span, i, stage, top, apart);
+    changed |= pending = needed;
+  }
+  return changed;
+}
+
+/* The stages from `first` to before `end`, both powers of two. Returns whether anything changed. */
 KERNEL int run_real_stages(RealWork *work, ptrdiff_t span, ptrdiff_t first, ptrdiff_t end) {
   int changed = 0;
-  for (ptrdiff_t stage = first; stage < end; stage++) {
-    const ptrdiff_t top = power_of_two_from(stage + 1) / 2;
+  for (ptrdiff_t top = first; top < end; top *= 2) {
     if (top == HALF_TILE)
-      changed |= run_real_stage(work, TILE_UNIT, HALF_TILE | (stage & (HALF_TILE - 1)), HALF_TILE);
+      changed |= run_stages(work, TILE_UNIT, HALF_TILE, 1);
+    else if (top >= LANES && (int)LANES < (int)HALF_TILE)
+      changed |= run_stages(work, span, top, 1);
     else if (span == TILE_UNIT)
-      changed |= run_real_stage(work, TILE_UNIT, stage, top);
+      changed |= run_stages(work, TILE_UNIT, top, 0);
     else
-      changed |= run_real_stage(work, span, stage, top);
+      changed |= run_stages(work, span, top, 0);
   }
   return changed;
 }
