@@ -34,6 +34,13 @@ typedef struct {
   ptrdiff_t ld;
 } Planes;
 
+/* How the tiles of a pivot hold T. See body/defer.h. */
+typedef enum {
+  FORM_DENSE,
+  FORM_SIMILARITY, /* L and U of T = [I 0; L I] [I U; 0 I] in their places; -L and -U for T^-1 */
+  FORM_CONGRUENCE  /* the same T, with U* and L* for T* in place of T^-1 */
+} Form;
+
 /* Two ranges of indices, and the transformation T that acts on them.
  * A tile is three dim x dim planes: real part, imaginary part, and their sum. For a real matrix it
  * is the first alone. */
@@ -43,6 +50,7 @@ typedef struct {
   int active;    /* zero when T is the identity; the tiles are then not read */
   void *forward; /* the tile T */
   void *inverse; /* the tile T^-1 */
+  Form form;
 } Pivot;
 
 typedef enum {
@@ -56,8 +64,14 @@ typedef struct {
   ptrdiff_t dim;     /* dimension of the tiles */
   double negligible; /* a pair with both off-diagonal entries below this is left alone */
   double *weight;    /* per index, the squared off-diagonal norm of its row plus its column */
-  double least_move; /* a real T with a smaller ||T - I||^2 is dropped */
 } PivotRule;
+
+/* What the two ranges of a pivot have put off. See body/defer.h. */
+typedef struct {
+  void *basis[2];   /* a tile each */
+  char *pending[2]; /* zero if the basis is the identity; its tile is then undefined */
+  int is_last;      /* nothing may be put off */
+} Deferral;
 
 /* A vector in double precision. It is real if `im` is NULL. */
 typedef struct {
@@ -82,15 +96,19 @@ typedef struct {
   /* A[I,J] <- T_I^-1 A[I,J] T_J for each I in `rows`. Scratch: tile_scratch() reals. */
   void (*update)(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *columns, ptrdiff_t dim,
                  void *scratch);
-  /* The same two for a real matrix that is padded with zeros to whole ranges of HALF_TILE indices.
-   * The pivot solver also transforms the pivot block. */
+  /* The next four take a matrix that is padded with zeros to whole ranges of HALF_TILE indices.
+   * solve_pivot() for a real one, which also transforms the pivot block: */
   void (*solve_real_pivot)(Planes a, Pivot *pivot, const PivotRule *rule, void *scratch);
-  void (*update_real)(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *columns,
-                      void *scratch);
-  /* A whole sweep on such a matrix of order up to TILE_UNIT. Scratch: TILE_UNIT^2 reals. */
+  /* solve_pivot() with a part of T put off. Scratch: 8 TILE_UNIT^2 reals more. */
+  void (*solve_deferred)(Planes a, Pivot *pivot, const PivotRule *rule, Deferral deferral,
+                         void *scratch);
+  /* update(), but for the rows `done`. */
+  void (*update_padded)(Planes a, const Pivot *rows, ptrdiff_t count, const Pivot *columns,
+                        const Pivot *done, void *scratch);
+  /* A whole sweep on a real matrix of order up to TILE_UNIT. Scratch: TILE_UNIT^2 reals. */
   void (*sweep_small)(ptrdiff_t n, Planes a, Planes v, const PivotRule *rule, void *scratch);
-  /* to <- the transpose of `from`, for an order that is a multiple of HALF_TILE. */
-  void (*transpose)(ptrdiff_t order, const void *from, void *to, ptrdiff_t ld);
+  /* to <- sign times the transpose of `from`, for an order that is a multiple of HALF_TILE. */
+  void (*transpose)(ptrdiff_t order, const void *from, int sign, void *to, ptrdiff_t ld);
   /* C <- sign A B, plus C if `add`. All three are real, or all complex, and none is empty. The
    * factors are rounded to this precision. Scratch: packing_scratch() doubles, or NULL to leave a
    * real A unpacked in double precision. C has at most PRODUCT_ROWS rows, unless the product is

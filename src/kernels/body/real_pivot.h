@@ -8,7 +8,6 @@ typedef struct {
 } Steps;
 
 typedef struct {
-  vec moved;      /* adds up to about ||T - I||^2 */
   Steps steps[2]; /* of even and odd stages */
   real weight[TILE_UNIT];
   ptrdiff_t count; /* of indices */
@@ -104,8 +103,6 @@ INLINE int find_steps(RealWork *work, ptrdiff_t i, ptrdiff_t stage, int apart) {
     store(work->weight + mate, mates);
     store(work->weight + i, choose(second, mates, weight_r + moved));
   }
-  if (stage > 1 || work->symmetric)
-    work->moved += t.m12 * t.m12 + t.m21 * t.m21;
   if (!apart)
     t = (RealPair){choose(second, exchange(t.m22, across), t.m11),
                    choose(second, exchange(t.m12, across), t.m21),
@@ -223,7 +220,6 @@ INLINE void open_real_pivot(RealWork *work, Planes a, const Pivot *pivot, const 
   work->diagonals = scratch;
   work->unit = (real)unit;
   work->symmetric = rule->mode == PIVOT_UNITARY;
-  work->moved = splat(0);
   memset(work->weight, 0, sizeof work->weight);
   for (ptrdiff_t k = 0; !work->symmetric && k < work->count; k++)
     work->weight[k] = (real)(rule->weight[pivot_index(pivot, k)] * unit * unit);
@@ -264,10 +260,8 @@ KERNEL void solve_real_pivot(Planes a, Pivot *pivot, const PivotRule *rule, void
   const ptrdiff_t inside = pivot->fresh[0] || pivot->fresh[1] ? HALF_TILE : 1;
   pivot->active = run_real_stages(&work, TILE_UNIT, 1, inside);
   pivot->active |= run_real_stages(&work, TILE_UNIT, HALF_TILE, TILE_UNIT);
-  if (total(work.moved) < rule->least_move)
-    pivot->active = 0;
+  transpose(TILE_UNIT, work.dual ? work.dual : work.forward, 1, pivot->inverse, TILE_UNIT);
   if (pivot->active) {
-    transpose(TILE_UNIT, work.dual ? work.dual : work.forward, pivot->inverse, TILE_UNIT);
     close_real_pivot(&work, a, pivot, TILE_UNIT);
     const double back = rule->negligible / STEP_FLOOR;
     for (ptrdiff_t k = 0; !work.symmetric && k < work.count; k++)
@@ -279,7 +273,7 @@ KERNEL void solve_real_pivot(Planes a, Pivot *pivot, const PivotRule *rule, void
 KERNEL void sweep_small(ptrdiff_t n, Planes a, Planes v, const PivotRule *rule, void *scratch) {
   const unsigned state = flush_subnormals();
   const ptrdiff_t span = power_of_two_from(n), half = fewer(n, HALF_TILE);
-  const Pivot whole = {{0, HALF_TILE}, {half, n - half}, {1, 1}, 0, NULL, NULL};
+  const Pivot whole = {{0, HALF_TILE}, {half, n - half}, {1, 1}, 0, NULL, NULL, FORM_DENSE};
   RealWork work;
   open_real_pivot(&work, a, &whole, rule, scratch);
   work.forward = v.re;

@@ -40,13 +40,16 @@ INLINE void shuffle_square(vec x[LANES], int transposes) {
   }
 }
 
-/* to <- the transpose of `from`, both of an order that is a multiple of LANES. */
-KERNEL void transpose(ptrdiff_t order, const void *from, void *to, ptrdiff_t ld) {
+/* to <- sign times the transpose of `from`, both of an order that is a multiple of LANES. */
+KERNEL void transpose(ptrdiff_t order, const void *from, int sign, void *to, ptrdiff_t ld) {
   for (ptrdiff_t j = 0; j < order; j += LANES) {
     for (ptrdiff_t i = 0; i < order; i += LANES) {
       vec x[LANES];
       load_square((const real *)from + i + j * ld, ld, x);
       shuffle_square(x, 1);
+      UNROLLED
+      for (int k = 0; k < LANES; k++)
+        x[k] *= (real)sign;
       store_square((real *)to + j + i * ld, ld, x);
     }
   }

@@ -8,12 +8,15 @@
 #include "square.h"
 #include "twins.h"
 #include "real_pivot.h"
-#include "real_tile.h"
+#include "quarters.h"
+#include "padded.h"
+#include "defer.h"
 #include "measure.h"
 #include "multiply.h"
 
-const SweepKernels SWEEP_TABLE = {sizeof(real), measure,     solve_pivot, update,  solve_real_pivot,
-                                  update_real,  sweep_small, transpose,   multiply};
+const SweepKernels SWEEP_TABLE = {sizeof(real),     measure,        solve_pivot,   update,
+                                  solve_real_pivot, solve_deferred, update_padded, sweep_small,
+                                  transpose,        multiply};
 
 #ifdef DENSE_TABLE
 #include "columns.h"

@@ -59,8 +59,9 @@ typedef struct {
 static void find_rotation(const Survey *survey) {
   Pivot *pivot = survey->pivot;
   Pivot local = {
-      {0, pivot->size[0]}, {pivot->size[0], pivot->size[1]}, {1, 1}, 0, pivot->forward, NULL};
-  const PivotRule rule = {PIVOT_JACOBI, survey->dim, survey->state->negligible, NULL, 0};
+      {0, pivot->size[0]}, {pivot->size[0], pivot->size[1]}, {1, 1}, 0, pivot->forward, NULL,
+      FORM_DENSE};
+  const PivotRule rule = {PIVOT_JACOBI, survey->dim, survey->state->negligible, NULL};
   survey->state->kernels->solve_pivot(planes_of(survey->hermitian), &local, &rule, survey->scratch);
   pivot->active = local.active;
 }

@@ -3,6 +3,9 @@
 
 #include "sweep.h"
 
+/* From these orders on, putting off a part of each T saves more than it adds to the pivots. */
+enum { SMALLEST_DEFERRED_REAL = 208, SMALLEST_DEFERRED_COMPLEX = 112 };
+
 static void add_to_diagonal(Matrix a, Complex shift) {
   for (ptrdiff_t i = 0; i < a.rows; i++)
     put(a, i, i, at(a, i, i) + shift);
@@ -31,6 +34,10 @@ static int has_default_plan(const Options *options) {
 static void open_iterate(Context *context, const Options *options, const Run *run, double scale,
                          Iterate *state) {
   const ptrdiff_t n = state->n;
+  /* It costs a few units of rounding error, which only the finishing step takes back. */
+  state->defers = has_default_plan(options) && run->rough &&
+                  (is_real(run->a) ? n >= SMALLEST_DEFERRED_REAL
+                                   : n >= SMALLEST_DEFERRED_COMPLEX && is_single(state));
   if (is_real(run->a) || is_single(state)) {
     state->a = pack_planes(context, state->kernels, run->a, 1 / scale);
     state->v = pack_planes(context, state->kernels, run->v, 1);

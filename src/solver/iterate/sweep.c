@@ -25,7 +25,9 @@ typedef struct {
   char *early;         /* by first index: the block was last in the first half of the queue */
   Pivot *strips;       /* idle groups for the rows of V */
   ptrdiff_t strip_count;
-  char *stale; /* of a real symmetric A, per pair of blocks: only the mirror image is up to date */
+  ptrdiff_t *unmet;      /* per block, its pivots still to come */
+  char *bases, *pending; /* per block, see Deferral */
+  Mirror mirror;         /* with no `stale` if all tiles are updated */
   char *tiles, *scratch;
   size_t tile_bytes, scratch_bytes;
 } Round;
@@ -35,25 +37,28 @@ static ptrdiff_t cover_idle(ptrdiff_t start, ptrdiff_t end, Pivot *groups) {
   ptrdiff_t count = 0;
   for (; start < end; start += TILE_UNIT) {
     const ptrdiff_t size = fewer(TILE_UNIT, end - start), half = fewer(TILE_UNIT / 2, size);
-    groups[count++] = (Pivot){{start, start + half}, {half, size - half}, {0, 0}, 0, NULL, NULL};
+    groups[count++] =
+        (Pivot){{start, start + half}, {half, size - half}, {0, 0}, 0, NULL, NULL, FORM_DENSE};
   }
   return count;
 }
 
 static Round open_round(Context *context, const Iterate *state, int classic) {
   const ptrdiff_t n = state->n, m = state->plan.blocks;
-  Round round = {.state = state, .start = TAKE(context, m + 1, ptrdiff_t)};
+  Round round = {.state = state, .start = TAKE(context, 2 * m + 1, ptrdiff_t)};
+  round.unmet = round.start + m + 1;
   ptrdiff_t block = 0;
   for (ptrdiff_t p = 0; p < m; p++) {
     round.start[p + 1] = round.start[p] + state->plan.sizes[p];
+    round.unmet[p] = m - 1;
     block = state->plan.sizes[p] > block ? state->plan.sizes[p] : block;
   }
   const ptrdiff_t dim = round_up(fewer(2 * block, n), TILE_UNIT);
-  round.rule =
-      (PivotRule){state->mode, dim, state->negligible, state->measures.weight, state->least_move};
+  round.rule = (PivotRule){state->mode, dim, state->negligible, state->measures.weight};
   round.most = classic || block < SMALLEST_SHARED_BLOCK ? 1 : fewer(m / 2, 3 * n / dim) + 1;
-  round.visited = TAKE(context, 2 * m, char);
+  round.visited = TAKE(context, 3 * m, char);
   round.busy = round.visited + m;
+  round.pending = round.busy + m;
   round.early = TAKE(context, n, char);
   const ptrdiff_t most_groups = 3 * round.most + n / TILE_UNIT + 2;
   round.groups = TAKE(context, most_groups, Pivot);
@@ -64,13 +69,16 @@ static Round open_round(Context *context, const Iterate *state, int classic) {
   const size_t reals =
       pivot_scratch(block) > tile_scratch(dim) ? pivot_scratch(block) : tile_scratch(dim);
   round.tile_bytes = (state->a.im ? 3 : 1) * (size_t)(dim * dim) * state->kernels->real_size;
-  round.scratch_bytes = reals * state->kernels->real_size;
-  /* The real kernels read nothing of these that they have not written. */
-  void *(*const get)(Context *, ptrdiff_t, size_t) = state->a.im ? take : take_raw;
+  round.scratch_bytes =
+      (reals + (state->defers ? 8 * TILE_UNIT * TILE_UNIT : 0)) * state->kernels->real_size;
+  /* The kernels for padded matrices read nothing of these that they have not written. */
+  void *(*const get)(Context *, ptrdiff_t, size_t) = is_padded(state) ? take_raw : take;
   round.tiles = get(context, 2 * round.most, round.tile_bytes);
   round.scratch = get(context, context->threads, round.scratch_bytes);
-  if (!state->a.im && state->mode == PIVOT_UNITARY)
-    round.stale = TAKE(context, m * m, char);
+  if (state->defers)
+    round.bases = take_raw(context, m, round.tile_bytes);
+  if (is_padded(state) && state->mode == PIVOT_UNITARY)
+    round.mirror = (Mirror){state, TAKE(context, m * m, char)};
   return round;
 }
 
@@ -83,7 +91,10 @@ static void add_pivot(Round *round, ptrdiff_t p, ptrdiff_t q) {
                                            {!round->visited[p], !round->visited[q]},
                                            0,
                                            tiles,
-                                           tiles + round->tile_bytes};
+                                           tiles + round->tile_bytes,
+                                           FORM_DENSE};
+  round->unmet[p]--;
+  round->unmet[q]--;
   round->visited[p] = round->visited[q] = round->busy[p] = round->busy[q] = 1;
 }
 
@@ -129,45 +140,30 @@ static void *scratch_of(const Round *round, int thread) {
   return round->scratch + (size_t)thread * round->scratch_bytes;
 }
 
-/* Brings block (p, q) of a symmetric matrix up to date. */
-static void refresh_block(const Round *round, ptrdiff_t p, ptrdiff_t q) {
-  const Iterate *state = round->state;
-  char *stale = round->stale + p + q * state->plan.blocks, *a = state->a.re;
-  const ptrdiff_t ld = state->a.ld, bytes = HALF_TILE * (ptrdiff_t)state->kernels->real_size;
-  if (*stale)
-    state->kernels->transpose(HALF_TILE, a + (q + p * ld) * bytes, a + (p + q * ld) * bytes, ld);
-  *stale = 0;
-}
-
-static void refresh_task(void *data, ptrdiff_t q, int thread) {
-  const Round *round = data;
-  (void)thread;
-  for (ptrdiff_t p = 0; p < round->state->plan.blocks; p++)
-    refresh_block(round, p, q);
-}
-
-/* Readies the tile of a symmetric matrix for an update that its mirror image does not get. */
-static void claim_tile(const Round *round, const Pivot *rows, const Pivot *columns) {
-  for (int j = 0; j < 2 && columns->size[j] > 0; j++) {
-    for (int i = 0; i < 2 && rows->size[i] > 0; i++) {
-      const ptrdiff_t p = rows->start[i] / HALF_TILE, q = columns->start[j] / HALF_TILE;
-      refresh_block(round, p, q);
-      round->stale[q + p * round->state->plan.blocks] = 1;
-    }
-  }
-}
-
 static void solve_task(void *data, ptrdiff_t g, int thread) {
   const Round *round = data;
   const Iterate *state = round->state;
   Pivot *pivot = &round->groups[g];
-  for (int k = 0; round->stale && k < 2; k++)
-    refresh_block(round, pivot->start[k] / HALF_TILE, pivot->start[1 - k] / HALF_TILE);
-  (state->a.im ? state->kernels->solve_pivot : state->kernels->solve_real_pivot)(
-      state->a, pivot, &round->rule, scratch_of(round, thread));
+  const ptrdiff_t p = pivot->start[0] / HALF_TILE, q = pivot->start[1] / HALF_TILE;
+  void *scratch = scratch_of(round, thread);
+  if (round->mirror.stale) {
+    refresh_block(&round->mirror, p, q);
+    refresh_block(&round->mirror, q, p);
+  }
+  if (state->defers) {
+    const Deferral deferral = {{round->bases + (size_t)p * round->tile_bytes,
+                                round->bases + (size_t)q * round->tile_bytes},
+                               {round->pending + p, round->pending + q},
+                               round->unmet[p] == 0 || round->unmet[q] == 0};
+    state->kernels->solve_deferred(state->a, pivot, &round->rule, deferral, scratch);
+  } else if (state->a.im) {
+    state->kernels->solve_pivot(state->a, pivot, &round->rule, scratch);
+  } else {
+    state->kernels->solve_real_pivot(state->a, pivot, &round->rule, scratch);
+  }
 }
 
-/* Even tasks are the block columns of A, odd ones those of V. A symmetric A has only the tiles
+/* Even tasks are the block columns of A, odd ones those of V. A mirrored A has only the tiles
  * updated whose rows come after their columns in the list of groups. */
 static void update_task(void *data, ptrdiff_t task, int thread) {
   const Round *round = data;
@@ -176,17 +172,18 @@ static void update_task(void *data, ptrdiff_t task, int thread) {
   const Planes x = of_v ? state->v : state->a;
   const Pivot *columns = round->queue[task / 2], *rows = of_v ? round->strips : round->groups;
   const Pivot *const end = rows + (of_v ? round->strip_count : round->count);
-  if (round->stale && !of_v) {
-    rows = columns + 1;
-    for (const Pivot *group = rows; group < end; group++)
+  if (round->mirror.stale && !of_v) {
+    rows = columns;
+    for (const Pivot *group = rows + 1; group < end; group++)
       if (group->active || columns->active)
-        claim_tile(round, group, columns);
+        claim_tile(&round->mirror, group, columns);
   }
-  if (x.im)
+  if (x.re && is_padded(state))
+    state->kernels->update_padded(x, rows, end - rows, columns, state->defers ? NULL : columns,
+                                  scratch_of(round, thread));
+  else if (x.re)
     state->kernels->update(x, rows, end - rows, columns, round->rule.dim,
                            scratch_of(round, thread));
-  else if (x.re)
-    state->kernels->update_real(x, rows, end - rows, columns, scratch_of(round, thread));
 }
 
 static Mixer mixer_of(void *tile, ptrdiff_t dim) {
@@ -241,13 +238,13 @@ static void sweep(Context *context, const Iterate *state, int classic, Complex z
       parallel_for(context, round.pivots, 40 * dim * dim * dim, solve_task, &round);
     update_all(context, &round);
   } while (next < state->plan.pair_count);
-  if (round.stale)
-    parallel_for(context, state->plan.blocks, 200.0 * (double)state->n, refresh_task, &round);
+  if (round.mirror.stale)
+    refresh_all(context, &round.mirror);
   release(context, entry);
 }
 
 void adaptive_sweep(Context *context, const Iterate *state) {
-  const PivotRule rule = {state->mode, TILE_UNIT, state->negligible, state->measures.weight, 0};
+  const PivotRule rule = {state->mode, TILE_UNIT, state->negligible, state->measures.weight};
   if (state->scratch)
     state->kernels->sweep_small(state->n, state->a, state->v, &rule, state->scratch);
   else

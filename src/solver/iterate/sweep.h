@@ -15,7 +15,7 @@ typedef struct {
   int shear_sweeps;
   int regroups;      /* near eigenvalues are gathered into blocks before each sweep */
   double negligible; /* off-diagonal entries below this are left alone */
-  double least_move; /* see PivotRule */
+  int defers;        /* the pivots put off a part of T; A and V are padded copies */
   Measures measures; /* as of the last measure_iterate() */
   void *scratch;     /* of a small real matrix, which is swept without a plan; else NULL */
 } Iterate;
@@ -23,6 +23,10 @@ typedef struct {
 /* Whether the iterate tends to blocks of order 2 on the twin indices 2k and 2k + 1. */
 static inline int has_twins(const Iterate *state) {
   return !state->a.im && state->mode == PIVOT_ADAPTIVE;
+}
+
+static inline int is_padded(const Iterate *state) {
+  return !state->a.im || state->defers;
 }
 
 static inline int is_single(const Iterate *state) {
@@ -85,6 +89,18 @@ Outcome run_sweeps(Context *context, const Options *options, const Run *run, Ite
  * part of z A; the paper has z = 1. */
 void adaptive_sweep(Context *context, const Iterate *state);
 void classic_sweep(Context *context, const Iterate *state, Complex z);
+
+/* A padded Hermitian iterate, in which a sweep updates only one of each two mirrored blocks. */
+typedef struct {
+  const Iterate *state;
+  char *stale; /* per pair of blocks: only the mirror image is up to date */
+} Mirror;
+
+/* Brings block (p, q) up to date, or all blocks. */
+void refresh_block(const Mirror *mirror, ptrdiff_t p, ptrdiff_t q);
+void refresh_all(Context *context, Mirror *mirror);
+/* Readies a tile for an update that its mirror image does not get. */
+void claim_tile(const Mirror *mirror, const Pivot *rows, const Pivot *columns);
 
 /* Permutes the iterate, and the weights of its measures: index k was index order[k]. */
 void permute_iterate(Context *context, const Iterate *state, const ptrdiff_t *order);
