@@ -5,8 +5,7 @@
 
 #include <stddef.h>
 
-/* GCC on Windows misaligns spilled AVX registers (GCC bug 54412), so it keeps to 128 bits. */
-#if defined(__x86_64__) && !defined(_WIN32)
+#ifdef __x86_64__
 #define HAVE_WIDE_KERNELS 1
 #endif
 

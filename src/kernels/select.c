@@ -1,4 +1,9 @@
 /* The choice of kernel sets for this CPU. */
+#ifdef __APPLE__
+#include <stdio.h>
+#include <sys/utsname.h>
+#endif
+
 #include "kernels.h"
 
 extern const DenseKernels blas_dense, vec128_dense;
@@ -11,6 +16,18 @@ extern const DenseKernels avx2_dense, avx512_dense;
 extern const SweepKernels avx2_double, avx2_single, avx512_double, avx512_single;
 static const KernelSet avx2 = {"avx2", 0, &avx2_dense, &avx2_double, &avx2_single};
 static const KernelSet avx512 = {"avx512", 0, &avx512_dense, &avx512_double, &avx512_single};
+
+/* macOS before 12.2, which is Darwin 21.3, may lose the mask registers of AVX-512 at a signal. */
+static int keeps_mask_registers(void) {
+#ifdef __APPLE__
+  struct utsname names;
+  int major = 0, minor = 0;
+  return uname(&names) == 0 && sscanf(names.release, "%d.%d", &major, &minor) == 2 &&
+         (major > 21 || (major == 21 && minor >= 3));
+#else
+  return 1;
+#endif
+}
 #endif
 
 static const KernelSet *available[4];
@@ -19,7 +36,7 @@ static int available_count;
 void detect_kernel_sets(void) {
   int count = 0;
 #ifdef HAVE_WIDE_KERNELS
-  if (__builtin_cpu_supports("avx512f"))
+  if (__builtin_cpu_supports("avx512f") && keeps_mask_registers())
     available[count++] = &avx512;
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
     available[count++] = &avx2;

@@ -10,6 +10,25 @@
 #include <xmmintrin.h>
 #endif
 
+/* GCC on Windows spills wide registers with aligned moves, to a stack that it does not align (GCC
+ * bug 54412). These macros make the assembler write the unaligned forms, which are as fast. */
+#if defined(_WIN32) && !defined(__clang__)
+#define UNALIGNED_MOVES
+#endif
+#if defined(UNALIGNED_MOVES) && VECTOR_BYTES > 16
+#define RENAME_MOVE(from, to) ".macro " from " operands:vararg\n" to " \\operands\n.endm\n"
+/* clang-format off */
+__asm__(".ifndef .Lunaligned_moves\n"
+        ".set .Lunaligned_moves, 1\n"
+        RENAME_MOVE("vmovaps", "vmovups")
+        RENAME_MOVE("vmovapd", "vmovupd")
+        RENAME_MOVE("vmovdqa", "vmovdqu")
+        RENAME_MOVE("vmovdqa32", "vmovdqu32")
+        RENAME_MOVE("vmovdqa64", "vmovdqu64")
+        ".endif\n");
+/* clang-format on */
+#endif
+
 #ifndef TARGET
 #define TARGET
 #endif

@@ -1,0 +1,218 @@
+/* The solver without R, on matrices whose eigenvalues are known, for each kernel set of the
+ * machine. The argument is the largest order. Run it through tools/check-platforms. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "../src/solver/solve.h"
+
+enum { MOST_ORDER = 150 };
+/* Errors relative to the Frobenius norm. The eigenvalues here are well conditioned. */
+static const double TOLERANCE = 1e-14;
+
+typedef enum { GENERAL, COMPLEX, SYMMETRIC, HERMITIAN, LOW_RANK, TOEPLITZ, RING, KINDS } Kind;
+static const char *const KIND_NAMES[] = {"general",  "complex",  "symmetric", "Hermitian",
+                                         "low-rank", "Toeplitz", "ring"};
+
+typedef struct {
+  int n, is_complex;
+  Complex a[MOST_ORDER * MOST_ORDER], values[MOST_ORDER];
+} Case;
+
+typedef struct {
+  Complex values[MOST_ORDER], right[MOST_ORDER * MOST_ORDER], left[MOST_ORDER * MOST_ORDER];
+} Answer;
+
+/* Stands in for R's BLAS. The kernels never ask for a transposed factor. */
+void dgemm_(const char *a_form, const char *b_form, const int *m, const int *n, const int *k,
+            const double *alpha, const double *a, const int *lda, const double *b, const int *ldb,
+            const double *beta, double *c, const int *ldc, size_t a_length, size_t b_length) {
+  if (*a_form != 'N' || *b_form != 'N' || a_length != 1 || b_length != 1 || *lda < *m ||
+      *ldb < *k || *ldb < 1 || *ldc < *m)
+    abort();
+  for (int j = 0; j < *n; j++) {
+    for (int i = 0; i < *m; i++) {
+      double sum = 0;
+      for (int p = 0; p < *k; p++)
+        sum += a[i + p * *lda] * b[p + j * *ldb];
+      c[i + j * *ldc] = *alpha * sum + (*beta == 0 ? 0 : *beta * c[i + j * *ldc]);
+    }
+  }
+}
+
+/* Uniform on (-1, 1), in both parts if complex: the minimal standard generator. */
+static Complex draw(int is_complex) {
+  static uint64_t state = 1;
+  double parts[2] = {0, 0};
+  for (int p = 0; p <= is_complex; p++) {
+    state = state * 48271 % 2147483647;
+    parts[p] = (double)state / 1073741823.5 - 1;
+  }
+  return make_complex(parts[0], parts[1]);
+}
+
+/* A <- (I + c u v*) A (I + c u v*)^-1. That is a reflection if `unitary`. */
+static void transform(Case *x, int unitary) {
+  const int n = x->n;
+  Complex u[MOST_ORDER], v[MOST_ORDER], overlap = 0;
+  double length2 = 0;
+  for (int i = 0; i < n; i++) {
+    u[i] = draw(x->is_complex);
+    v[i] = unitary ? u[i] : draw(x->is_complex);
+    overlap += conj(v[i]) * u[i];
+    length2 += (abs2(u[i]) + abs2(v[i])) / 2;
+  }
+  const Complex c = (unitary ? -2 : 0.5) / length2, back = -c / (1 + c * overlap);
+  for (int j = 0; j < n; j++) {
+    Complex sum = 0;
+    for (int i = 0; i < n; i++)
+      sum += conj(v[i]) * x->a[i + j * n];
+    for (int i = 0; i < n; i++)
+      x->a[i + j * n] += c * u[i] * sum;
+  }
+  for (int i = 0; i < n; i++) {
+    Complex sum = 0;
+    for (int j = 0; j < n; j++)
+      sum += x->a[i + j * n] * u[j];
+    for (int j = 0; j < n; j++)
+      x->a[i + j * n] += back * sum * conj(v[j]);
+  }
+}
+
+static void make_dense(Case *x, Kind kind) {
+  const int n = x->n, hermitian = kind == SYMMETRIC || kind == HERMITIAN;
+  for (int i = 0; i < (kind == LOW_RANK ? 1 + n / 5 : n); i++) {
+    x->a[i + i * n] = x->values[i] = draw(kind == COMPLEX);
+    if (kind == GENERAL && i % 3 == 1) {
+      const double re = creal(x->values[i]), im = creal(draw(0));
+      x->a[i - 1 + (i - 1) * n] = re;
+      x->a[i - 1 + i * n] = im;
+      x->a[i + (i - 1) * n] = -im;
+      x->values[i - 1] = conj(x->values[i] = make_complex(re, im));
+    }
+  }
+  for (int k = 0; k < 12; k++)
+    transform(x, hermitian || k % 3 > 0);
+  for (int j = 0; hermitian && j < n; j++)
+    for (int i = 0; i <= j; i++)
+      x->a[i + j * n] = i < j ? conj(x->a[j + i * n]) : creal(x->a[i + j * n]);
+}
+
+static void make_case(Case *x, Kind kind, int n) {
+  const double pi = acos(-1);
+  memset(x, 0, sizeof *x);
+  x->n = n;
+  x->is_complex = kind == COMPLEX || kind == HERMITIAN;
+  if (kind != TOEPLITZ && kind != RING)
+    make_dense(x, kind);
+  for (int i = 0; kind == TOEPLITZ && i < n; i++) {
+    x->values[i] = 2 * cos(pi * (i + 1) / (n + 1));
+    if (i > 0) {
+      x->a[i + (i - 1) * n] = 4;
+      x->a[i - 1 + i * n] = 0.25;
+    }
+  }
+  for (int i = 0; kind == RING && i < n; i++) {
+    x->values[i] = make_complex(cos(2 * pi * i / n), sin(2 * pi * i / n));
+    x->a[(i + 1) % n + i * n] = 1;
+  }
+}
+
+static void give_up(void *caller, size_t bytes) {
+  (void)caller;
+  (void)bytes;
+  abort();
+}
+
+static void solve_case(const Case *x, const KernelSet *set, int threads, Answer *answer) {
+  static double reals[MOST_ORDER * MOST_ORDER];
+  for (int k = 0; k < x->n * x->n; k++)
+    reals[k] = creal(x->a[k]);
+  const Input input = {x->is_complex ? (const double *)x->a : reals, x->n, x->is_complex};
+  const Options options = default_options();
+  Context context = {.kernels = set, .threads = threads, .out_of_memory = give_up};
+  open_context(&context);
+  const Solution solution = solve(&context, &options, input, (Input){NULL, 0, 0});
+  write_values(&solution, 1, (double *)answer->values);
+  write_vectors(&context, &solution, 0, 1, (double *)answer->right);
+  write_vectors(&context, &solution, 1, 1, (double *)answer->left);
+  close_context(&context);
+}
+
+/* The larger of two errors; infinite if the first is NaN. */
+static double worse(double error, double worst) {
+  return isnan(error) ? INFINITY : larger(error, worst);
+}
+
+/* ||A v - lambda v|| / ||v||, or the same for A* and conj(lambda). */
+static double residual_of(const Case *x, Complex value, const Complex *v, int adjoint) {
+  const int n = x->n;
+  double largest = 0, residual2 = 0, length2 = 0;
+  for (int i = 0; i < n; i++)
+    largest = larger(abs1(v[i]), largest);
+  for (int i = 0; i < n; i++) {
+    Complex sum = -(adjoint ? conj(value) : value) * v[i];
+    for (int k = 0; k < n; k++)
+      sum += (adjoint ? conj(x->a[k + i * n]) : x->a[i + k * n]) * v[k];
+    residual2 += abs2(sum / largest);
+    length2 += abs2(v[i] / largest);
+  }
+  return sqrt(residual2 / length2);
+}
+
+/* The worst of the errors of the values, each matched with a true one, and of the residuals. */
+static double error_of(const Case *x, const Answer *answer) {
+  const int n = x->n;
+  char matched[MOST_ORDER] = {0};
+  double worst = 0, norm2 = 0;
+  for (int k = 0; k < n * n; k++)
+    norm2 += abs2(x->a[k]);
+  for (int j = 0; j < n; j++) {
+    const Complex value = answer->values[j];
+    int best = -1;
+    for (int i = 0; i < n; i++)
+      if (!matched[i] && (best < 0 || abs2(x->values[i] - value) < abs2(x->values[best] - value)))
+        best = i;
+    matched[best] = 1;
+    worst = worse(modulus(x->values[best] - value), worst);
+    worst = worse(residual_of(x, value, answer->right + j * n, 0), worst);
+    worst = worse(residual_of(x, value, answer->left + j * n, 1), worst);
+  }
+  return worst / sqrt(norm2);
+}
+
+/* Returns the number of failures. */
+static int check_set(const KernelSet *set, int largest_order) {
+  static const int orders[] = {2, 3, 7, 10, 17, 33, 70, MOST_ORDER};
+  static Case x;
+  static Answer alone, shared;
+  int failures = 0, count = 0;
+  double worst = 0;
+  for (size_t k = 0; k < sizeof orders / sizeof *orders && orders[k] <= largest_order; k++) {
+    for (Kind kind = 0; kind < KINDS; kind++, count++) {
+      /* The cases meet every alignment that the stack may have. */
+      volatile char shift[16 + 16 * (count % 4)];
+      shift[0] = 0;
+      make_case(&x, kind, orders[k]);
+      solve_case(&x, set, 1 + shift[0], &alone);
+      solve_case(&x, set, 2, &shared);
+      const double error = error_of(&x, &alone);
+      const int same = memcmp(&alone, &shared, sizeof alone) == 0;
+      worst = larger(error, worst);
+      if (!(error <= TOLERANCE) || !same) {
+        printf("FAILED: %s, %s matrix of order %d: error %.1e%s\n", set->name, KIND_NAMES[kind],
+               x.n, error, same ? "" : ", and two threads give another result");
+        failures++;
+      }
+    }
+  }
+  printf("%-7s %d matrices, largest error %.1e\n", set->name, count, worst);
+  return failures + (count == 0);
+}
+
+int main(int argc, char **argv) {
+  int failures = 0;
+  detect_kernel_sets();
+  for (int rank = 0; kernel_set(rank); rank++)
+    failures += check_set(kernel_set(rank), argc > 1 ? atoi(argv[1]) : MOST_ORDER);
+  return failures > 0;
+}
