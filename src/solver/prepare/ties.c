@@ -155,7 +155,7 @@ double log_total(Context *context, const Ties *t) {
   for (ptrdiff_t j = 0; j < t->n; j++)
     sum += sum_column(context, t, j) * t->up[j];
   spend(context, 16.0 * (double)t->start[t->n]);
-  return log(sum) + t->power * LOG_4;
+  return log(larger(sum, DBL_MIN)) + t->power * LOG_4;
 }
 
 ptrdiff_t sum_rows(Context *context, const Ties *t) {
