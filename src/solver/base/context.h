@@ -30,10 +30,9 @@ typedef struct {
   Chunk *spare;
   size_t bytes, peak_bytes; /* of the workspace that has been in use and is not given back */
   double unpolled_flops;
-  double solo_until;       /* the time until which the other threads are not used */
-  double *packing;         /* PRODUCT_SCRATCH doubles for products, or NULL: they take their own */
-  double *product_scratch; /* not read */
-  Share *shares;           /* one per thread */
+  double solo_until; /* the time until which the other threads are not used */
+  double *packing;   /* PRODUCT_SCRATCH doubles for products, or NULL: they take their own */
+  Share *shares;     /* one per thread */
 } Context;
 
 /* A block of zeros, aligned for any vector, that lives until a release() to an earlier mark. */
