@@ -44,15 +44,16 @@ INLINE vec fit_modes(Mode own, Mode sum, Mode difference) {
 /* A sum of terms Im(z e^(-i y))^2 is least at y = arg(Z) / 2, where Z is the sum of the z^2. The
  * argument comes from a cubic in |Im Z| / (|Re Z| + |Im Z|), which is within 0.02 of it and has the
  * right slope at 0. The weight gives the model the true slope at y = 0; it then lies above the
- * sum, so that what lowers the model lowers the sum. */
-INLINE Mode turning_mode(cvec square) {
+ * sum, so that what lowers the model lowers the sum. The angle is negative for Im Z below `zero`.
+ */
+INLINE Mode turning_mode(cvec square, vec zero) {
   const vec size = magnitude(square.re) + magnitude(square.im);
   const vec r = magnitude(square.im) / (size + splat(TINY));
   const vec acute = (r * (real)0.5) + (r * r) * ((real)0.856194 - (real)0.570796 * r);
   const vec angle = choose(above(splat(0), square.re), (real)1.570796 - acute, acute);
   const vec weight = larger(magnitude(square.im) / (2 * angle + splat(TINY)),
                             larger(square.re, LEAST_WEIGHT * size));
-  return (Mode){weight, weight * choose(above(splat(0), square.im), -angle, angle)};
+  return (Mode){weight, weight * choose(above(zero, square.im), -angle, angle)};
 }
 
 /* (cos y, sin y) for sign 1, (cosh y, sinh y) for sign -1, from h = tan(y / 2) or tanh(y / 2). The
@@ -99,33 +100,45 @@ INLINE vec imaginary2(vec a, vec b, vec c, vec d) {
   return larger(-4 * b * c - (a - d) * (a - d), splat(0));
 }
 
-/* Whether the blocks on (r, s') and (s, r') would hold conjugate pairs better than the twins do. */
-INLINE mask prefers_other_twins(RealPair m, RealPair p) {
-  const vec now = imaginary2(m.m11, p.m11, twin(p.m11), twin(m.m11)) +
-                  imaginary2(m.m22, p.m22, twin(p.m22), twin(m.m22));
-  const vec other = imaginary2(m.m11, p.m12, twin(p.m21), twin(m.m22));
-  return above(with_twin(other), with_twin(now) / 2);
+/* The mean of x and of sign times the next lane's x, in the lanes `which`; x in the others. */
+INLINE vec twin_mean(mask which, vec x, real sign) {
+  return choose(which, (x + sign * twin(x)) / 2, x);
 }
 
 /* The step between two blocks: the rotation that leaves least outside them, then the shear that
  * lowers the norm most. A lane that is not `present` lacks an index, and stays as it is. */
 INLINE RealPair twin_step(RealPair m, RealPair p, vec outside, vec noise2, mask live,
                           mask present) {
+  const vec first = imaginary2(m.m11, p.m11, twin(p.m11), twin(m.m11));
+  const vec second = imaginary2(m.m22, p.m22, twin(p.m22), twin(m.m22));
+  const vec crossed = imaginary2(m.m11, p.m12, twin(p.m21), twin(m.m22));
+  /* Would the blocks on (r, s') and (s, r') hold conjugate pairs better than the twins do? */
+  const mask changes = above(with_twin(crossed), with_twin(first + second) / 2);
+  /* Two conjugate pairs are taken for multiples of rotations. If they are equal, nothing else would
+   * keep large angles from moving entries into the blocks, where they are no nearer to zero. */
+  const mask conjugate = above(first, splat(0)) & above(second, splat(0)) & ~changes;
+  m.m11 = twin_mean(conjugate, m.m11, 1);
+  m.m22 = twin_mean(conjugate, m.m22, 1);
+  p.m11 = twin_mean(conjugate, p.m11, -1);
+  p.m22 = twin_mean(conjugate, p.m22, -1);
+
   const cvec z = {m.m11 - m.m22, m.m12 + m.m21};
   const cvec zu = {p.m11 - p.m22, p.m12 + p.m21}, zw = {p.m11 + p.m22, p.m21 - p.m12};
-  const cvec zu2 = c_mul(zu, zu), zw2 = c_mul(zw, zw);
+  const cvec su = {zu.re, twin_mean(conjugate, zu.im, -1)},
+             sw = {zw.re, twin_mean(conjugate, zw.im, 1)};
+  const cvec zu2 = c_mul(su, su), zw2 = c_mul(sw, sw);
   const cvec u = {with_twin(zu2.re), with_twin(zu2.im)};
   const cvec w = {with_twin(zw2.re), zw2.im - twin(zw2.im)};
   /* A further quarter turn in one lane changes twins, and the signs of u and w. */
-  const mask changes = prefers_other_twins(m, p);
   const mask turns = changes & live & (lanes_with(1) | ~(mask)twin((vec)present));
   const vec sign = choose(changes, splat(-1), splat(1));
 
+  /* Where Im w = 0 the two lanes must still choose opposite angles. */
+  const Mode difference = turning_mode(c_scale(sign, w), keep(lanes_with(1), splat(TINY)));
   const vec damping = choose(present, noise2, splat(IMMOVABLE));
-  const Mode own = turning_mode(c_mul(z, z));
-  const vec angle =
-      keep(live, fit_modes((Mode){4 * own.weight + damping, 2 * own.pull},
-                           turning_mode(c_scale(sign, u)), turning_mode(c_scale(sign, w))));
+  const Mode own = turning_mode(c_mul(z, z), splat(0));
+  const vec angle = keep(live, fit_modes((Mode){4 * own.weight + damping, 2 * own.pull},
+                                         turning_mode(c_scale(sign, u), splat(0)), difference));
   const cvec part = from_half_tangent(angle * ((real)0.5 + angle * angle * (real)(1.0 / 24)), 1);
   const cvec turn = {choose(turns, -part.im, part.re), choose(turns, part.re, part.im)};
 

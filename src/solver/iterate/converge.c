@@ -121,6 +121,14 @@ static int outgrew_single(Context *context, const Run *run, const Iterate *state
   return largest_entry(run->v) > SINGLE_GROWTH_LIMIT;
 }
 
+/* A shear sees only its own entries of A A* - A* A. Far from the diagonal the others may cancel
+ * them, as in a cyclic shift, and the n^2 / 2 shears of a sweep would then multiply the norm. So
+ * the first sweep is damped in proportion to the order. */
+static void damp_shears(const Iterate *state) {
+  for (ptrdiff_t i = 0; i < state->n; i++)
+    state->measures.weight[i] *= (double)state->n / TILE_UNIT;
+}
+
 Outcome run_sweeps(Context *context, const Options *options, const Run *run, Iterate *state,
                    Frame frame, double first_norm) {
   const double eps = is_single(state) ? FLT_EPSILON : EPS, n = (double)state->n;
@@ -148,6 +156,8 @@ Outcome run_sweeps(Context *context, const Options *options, const Run *run, Ite
       return ITERATION_ABANDONED;
 
     state->negligible = eps * norm / n;
+    if (sweeps == 0 && state->regroups)
+      damp_shears(state);
     if (state->regroups)
       gather_neighbours(context, state);
     if (options->classic)

@@ -36,6 +36,7 @@ static void open_iterate(Context *context, const Options *options, const Run *ru
   const ptrdiff_t n = state->n;
   /* It costs a few units of rounding error, which only the finishing step takes back. */
   state->defers = has_default_plan(options) && run->rough &&
+                  (state->mode != PIVOT_UNITARY || cimag(options->factor) == 0) &&
                   (is_real(run->a) ? n >= SMALLEST_DEFERRED_REAL
                                    : n >= SMALLEST_DEFERRED_COMPLEX && is_single(state));
   if (is_real(run->a) || is_single(state)) {
