@@ -115,29 +115,60 @@ INLINE void store_some(real *to, vec x, ptrdiff_t count) {
 
 /* The same from and to doubles, in either precision. */
 #ifdef SINGLE_PRECISION
-typedef double doubles __attribute__((vector_size(2 * VECTOR_BYTES)));
+typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
+enum { HALF_LANES = LANES / 2 };
 
 INLINE vec load_doubles(const double *from, ptrdiff_t count) {
+#if VECTOR_BYTES > 16
+  const float *bits = (const float *)from;
+  const vec low = load_some(bits, 2 * count);
+  const vec high = count > HALF_LANES ? load_some(bits + LANES, 2 * count - LANES) : splat(0);
+#endif
+#if VECTOR_BYTES == 64
+  return (vec)_mm512_insertf64x4(_mm512_castpd256_pd512((__m256d)_mm512_cvtpd_ps((__m512d)low)),
+                                 (__m256d)_mm512_cvtpd_ps((__m512d)high), 1);
+#elif VECTOR_BYTES == 32
+  return _mm256_insertf128_ps(_mm256_castps128_ps256(_mm256_cvtpd_ps((__m256d)low)),
+                              _mm256_cvtpd_ps((__m256d)high), 1);
+#else
+  if (count >= LANES)
+    return (vec){(real)from[0], (real)from[1], (real)from[2], (real)from[3]};
   vec x = {0};
-  if (count >= LANES) {
-    doubles wide;
-    memcpy(&wide, from, sizeof wide);
-    return __builtin_convertvector(wide, vec);
-  }
   for (ptrdiff_t l = 0; l < count; l++)
     x[l] = (real)from[l];
   return x;
+#endif
+}
+
+/* The first or the second half of the lanes. */
+INLINE doubles widen(vec x, int second) {
+#if VECTOR_BYTES == 64
+  return _mm512_cvtps_pd((__m256)(second ? _mm512_extractf64x4_pd((__m512d)x, 1)
+                                         : _mm512_castpd512_pd256((__m512d)x)));
+#elif VECTOR_BYTES == 32
+  return _mm256_cvtps_pd(second ? _mm256_extractf128_ps(x, 1) : _mm256_castps256_ps128(x));
+#else
+  return (doubles){x[2 * second], x[2 * second + 1]};
+#endif
 }
 
 /* to <- x, or to + x if `add`; the sum is in double precision. */
 INLINE void add_to_doubles(double *to, vec x, ptrdiff_t count, int add) {
-  if (count >= LANES && !add) {
-    const doubles wide = __builtin_convertvector(x, doubles);
-    memcpy(to, &wide, sizeof wide);
-    return;
+  UNROLLED
+  for (int half = 0; half < 2; half++) {
+    const ptrdiff_t first = half * HALF_LANES;
+    doubles sum = widen(x, half), old;
+    if (count < first + HALF_LANES) {
+      for (ptrdiff_t l = first; l < count; l++)
+        to[l] = add ? to[l] + sum[l - first] : sum[l - first];
+      return;
+    }
+    if (add) {
+      memcpy(&old, to + first, sizeof old);
+      sum += old;
+    }
+    memcpy(to + first, &sum, sizeof sum);
   }
-  for (ptrdiff_t l = 0; l < fewer(count, LANES); l++)
-    to[l] = add ? to[l] + x[l] : x[l];
 }
 #else
 INLINE vec load_doubles(const double *from, ptrdiff_t count) {
