@@ -91,7 +91,7 @@ static void set_eigenpairs(Context *context, const Request *request, const Solut
   set_field(result, VALUES, sorted_values(solution, !real && !solution->hermitian));
   set_field(result, CONDITION, sorted_reals(solution, solution->condition));
   set_field(result, RESIDUAL, sorted_reals(solution, solution->residual));
-  set_field(result, ERRORS, sorted_reals(solution, solution->system.error));
+  set_field(result, ERRORS, sorted_reals(solution, solution->error));
   if (!solution->residual)
     return;
   const SEXP right =
@@ -198,7 +198,7 @@ static double input_norm(Input x) {
 static double spectrum_scale(Input x, const Solution *solution) {
   double largest = 0;
   for (ptrdiff_t k = 0; k < solution->n; k++) {
-    const double size = modulus(solution->system.values[solution->order[k]]);
+    const double size = modulus(solution->values[solution->order[k]]);
     if (!isfinite(size))
       return k < solution->count ? INFINITY : input_norm(x);
     largest = size > largest ? size : largest;
@@ -213,7 +213,7 @@ static int set_verdict(const Request *request, const Solution *solution, SEXP re
   int any_defective = 0, any_doubtful = 0;
   for (ptrdiff_t k = 0; k < solution->count; k++) {
     const ptrdiff_t j = solution->order[k];
-    const double error = solution->system.error[j];
+    const double error = solution->error[j];
     doubtful[k] = solution->is_defective[j] ||
                   (isnan(error) ? !solution->converged : error > request->error_limit * scale);
     any_defective |= solution->is_defective[j] != 0;

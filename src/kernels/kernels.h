@@ -38,7 +38,7 @@ typedef enum {
   FORM_DENSE,
   FORM_SIMILARITY, /* L and U of T = [I 0; L I] [I U; 0 I] in their places; -L and -U for T^-1 */
   FORM_CONGRUENCE  /* the same T, with U* and L* for T* in place of T^-1 */
-} Form;
+} IterateForm;
 
 /* Two ranges of indices, and the transformation T that acts on them.
  * A tile is three dim x dim planes: real part, imaginary part, and their sum. For a real matrix it
@@ -49,7 +49,7 @@ typedef struct {
   int active;    /* zero when T is the identity; the tiles are then not read */
   void *forward; /* the tile T */
   void *inverse; /* the tile T^-1 */
-  Form form;
+  IterateForm form;
 } Pivot;
 
 typedef enum {

@@ -1,31 +1,26 @@
-/* The ways to solve a block, from the cheapest to the surest: from the caller's start, with rough
- * sweeps and finishing steps, and with sweeps to the end in double precision. A way counts only if
- * its result is accurate. */
-
+/* One diagonal block. The sweeps begin at the caller's start, or in single precision, or in double
+ * precision, whichever first gets through. */
 #include "block.h"
-#include "finish/finish.h"
-#include "iterate/iterate.h"
 
-/* Below this order single precision saves less than its extra finishing step costs. */
+#include "base/groups.h"
+
+/* Below this order single precision saves less than its extra Newton step costs. */
 enum { SMALLEST_SINGLE_ORDER = 24 };
+/* Up to this order the budget covers the eigenvalues that are rounding noise. */
+enum { LARGEST_UNDEFLATED_ORDER = 96 };
 /* Off-diagonal entries of the limit, over its norm: above the first they are solved for, and above
  * the second, which no floor of rounding errors reaches, they count as a block. */
 static const double LEFTOVER = 1e-13, VISIBLE_BLOCK = 1e-8;
 /* The error, over ||A||, up to which an unrefined result from a start is as good as a cold one. */
 static const double UNREFINED_ACCURACY = 1e-13;
-/* A start with a larger condition number than this would cost more digits than it saves sweeps. */
-static const double LARGEST_START_CONDITION = 1e8;
 
-Options default_options(void) {
-  return (Options){.symmetry = SYMMETRY_DETECT,
-                   .vectors = 1,
-                   .balance = 1,
-                   .refine = 1,
-                   .max_sweeps = 500,
-                   .shear_sweeps = 1,
-                   .tol = EPS,
-                   .factor = 1,
-                   .patience = 12};
+static int is_literal(const Options *options) {
+  return options->classic || options->paper_criterion;
+}
+
+int keeps_limit(const Options *options, ptrdiff_t n) {
+  const int is_studied = options->tol != EPS || options->plan.blocks > 0 || options->factor != 1;
+  return is_literal(options) || (!options->refine && (is_studied || n < SMALLEST_SINGLE_ORDER));
 }
 
 static Complex phase_of(const Options *options, const Block *block) {
@@ -36,20 +31,17 @@ static double unit_of(const Options *options, const Block *block) {
   return block->unit * (block->preconditioned ? modulus(options->factor) : 1);
 }
 
-static Outcome run_iteration(Context *context, const Options *options, Block *block, int rough) {
-  Run run = {.a = block->limit,
-             .v = block->system.right,
-             .rough = rough,
-             .unit = unit_of(options, block),
-             .sweeps = &block->sweeps,
-             .history = block->history};
-  return iterate(context, options, &run);
+static Outcome run_iteration(Context *context, const Options *options, Block *block, Run *run) {
+  run->unit = unit_of(options, block);
+  run->sweeps = &block->sweeps;
+  run->history = block->history;
+  return iterate(context, options, run);
 }
 
-static void precondition(const Options *options, Block *block) {
+static void precondition(const Options *options, Block *block, Matrix iterate) {
   block->preconditioned = 1;
   if (options->factor != 1)
-    scale_matrix(block->limit, phase_of(options, block));
+    scale_matrix(iterate, phase_of(options, block));
 }
 
 /* The groups of indices that entries of the limit above `share` of its norm tie together.
@@ -68,162 +60,147 @@ static Groups limit_blocks(Context *context, const Options *options, Matrix limi
   return groups;
 }
 
-/* Replaces the values and vectors of each block of the limit by those of the block's solution. */
-static void solve_limit_blocks(Context *context, const Options *options, Block *block) {
-  const Groups groups = limit_blocks(context, options, block->limit, LEFTOVER);
+/* Where real parts agree, the paper's limit keeps blocks. Labels them, and solves each. */
+static void solve_limit_blocks(Context *context, const Options *options, const Block *block,
+                               const Run *run) {
+  const Groups visible = limit_blocks(context, options, run->a, VISIBLE_BLOCK);
+  memcpy(block->labels, visible.root, (size_t)run->a.rows * sizeof(ptrdiff_t));
+  const Groups groups = limit_blocks(context, options, run->a, LEFTOVER);
   for (ptrdiff_t g = 0; g < groups.count; g++) {
     const Mark entry = mark(context);
     const ptrdiff_t *members = group_members(&groups, g), k = group_size(&groups, g);
-    const Matrix part =
-        gather_rows(context, gather_columns(context, block->limit, members, k), members, k);
-    const Eigensystem inner = new_eigensystem(context, k);
-    block->converged &= solve_small(context, part, MOST_CLUSTER_DEPTH, &inner);
+    const Matrix a = gather_rows(context, gather_columns(context, run->a, members, k), members, k);
+    const int power = exponent_of(largest_entry(a));
+    scale_by_power(a, -power);
+    const Problem part = {
+        .a = a, .exact_to = -2 * DBL_MANT_DIG, .floor = DBL_MIN, .effort = block->problem.effort};
+    const Form inner = new_form(context, a, k, k);
+    solve_problem(context, &part, &inner);
     for (ptrdiff_t c = 0; c < k; c++)
-      block->system.values[members[c]] = inner.values[c];
-    if (block->system.right.rows > 0)
-      transform_columns(context, block->system.right, members, inner.right);
+      block->form.values[members[c]] = scale_complex(inner.values[c], power);
+    transform_columns(context, run->v, members, inner.x);
     release(context, entry);
   }
 }
 
-/* Iterates on the limit as it stands, and reads the eigenvalues of A off it. */
-static Outcome find_values(Context *context, const Options *options, Block *block, int rough) {
-  const Mark entry = mark(context);
-  const ptrdiff_t n = block->a.rows;
-  const int leaves_blocks = options->classic || options->paper_criterion;
+/* Sweeps from where the run stands, and reads the values and X of the form off it. */
+static Outcome sweep(Context *context, const Options *options, Block *block, Run *run) {
+  const Form *form = &block->form;
   block->preconditioned = 0;
   if (!options->factor_after)
-    precondition(options, block);
-  Outcome outcome = run_iteration(context, options, block, rough);
-  if (!block->preconditioned && outcome == ITERATION_CONVERGED && leaves_blocks &&
-      limit_blocks(context, options, block->limit, VISIBLE_BLOCK).count > 0) {
-    precondition(options, block);
-    outcome = run_iteration(context, options, block, rough);
+    precondition(options, block, run->a);
+  Outcome outcome = run_iteration(context, options, block, run);
+  if (!block->preconditioned && outcome == ITERATION_CONVERGED && is_literal(options) &&
+      limit_blocks(context, options, run->a, VISIBLE_BLOCK).count > 0) {
+    precondition(options, block, run->a);
+    outcome = run_iteration(context, options, block, run);
   }
+  if (outcome == ITERATION_ABANDONED)
+    return outcome;
   block->converged = outcome == ITERATION_CONVERGED;
-  for (ptrdiff_t j = 0; j < n; j++)
-    block->system.values[j] = at(block->limit, j, j);
-  const int has_blocks = block->converged && leaves_blocks;
-  const Groups visible = has_blocks ? limit_blocks(context, options, block->limit, VISIBLE_BLOCK)
-                                    : new_groups(context, n);
-  for (ptrdiff_t j = 0; block->labels && j < n; j++)
-    block->labels[j] = visible.root[j];
-  if (has_blocks)
-    solve_limit_blocks(context, options, block);
-  for (ptrdiff_t j = 0; j < n; j++)
-    block->system.values[j] *= conj(phase_of(options, block));
-  release(context, entry);
+  if (block->limit.rows > 0)
+    copy_matrix(run->a, block->limit);
+  read_values(context, run, block->problem.hermitian && phase_of(options, block) == 1,
+              block->converged && run->rough == ROUGH_SINGLE, form);
+  if (block->converged && is_literal(options))
+    solve_limit_blocks(context, options, block, run);
+  for (ptrdiff_t j = 0; j < run->a.rows; j++) {
+    form->values[j] *= conj(phase_of(options, block));
+    if (block->problem.hermitian)
+      form->values[j] = creal(form->values[j]);
+  }
+  read_basis(context, run, frobenius(context, block->problem.a), form);
   return outcome;
 }
 
-/* Refines the result, or only estimates its errors. Returns whether it is accurate. */
-static int finish(Context *context, const Options *options, Block *block, int rough) {
-  const Eigensystem *system = &block->system;
-  const ptrdiff_t n = block->a.rows;
-  const Matrix none = {0};
-  if (system->right.rows == 0)
-    return 0;
-  if (!options->refine || !block->converged) {
-    refine(context, block->a, ESTIMATE_ONLY, 0, system, none);
-    return largest_of(system->error, n) <= UNREFINED_ACCURACY * frobenius(context, block->a);
-  }
-  /* The paper's limit and history stay as the sweeps left them. For the adaptive method the
-   * finishing steps together are one more sweep. */
-  const int continues = !options->classic && !options->paper_criterion;
-  if (rough) {
-    if (block->preconditioned && options->factor != 1)
-      scale_matrix(block->limit, conj(phase_of(options, block)));
-    finish_roughly(context, block->limit, system);
-  }
-  const int accurate =
-      refine(context, block->a, block->graded ? REFINE_SMALL_ENTRIES : REFINE_NORMWISE, 0, system,
-             continues ? block->limit : none);
-  if (continues && n > 1 && (accurate || !rough)) {
-    if (block->preconditioned)
-      precondition(options, block);
-    if (block->history && block->sweeps == options->max_sweeps)
-      block->history->count--;
-    else
-      block->sweeps++;
-    if (block->history)
-      append_row(block->history, norms_of(context, options, block->limit, unit_of(options, block)));
-  }
-  return accurate;
-}
-
-/* limit <- V^-1 A V for the caller's V. Returns whether that is a better place to start than A. */
-static int enter_start(Context *context, const Block *block) {
-  const Eigensystem *system = &block->system;
-  normalise(context, system->right, (Matrix){0});
-  if (!invert(context, system->right, system->left) ||
-      frobenius(context, system->left) > LARGEST_START_CONDITION)
-    return 0;
-  const Mark entry = mark(context);
-  const Options plain = default_options();
-  multiply(context, system->left, product(context, block->a, system->right), block->limit);
-  release(context, entry);
-  return norms_of(context, &plain, block->limit, 1).off_a <
-         norms_of(context, &plain, block->a, 1).off_a;
-}
-
-static void reset_column(void *data, ptrdiff_t j, int thread) {
-  const Block *block = data;
-  (void)thread;
-  copy_matrix(columns_of(block->a, j, 1), columns_of(block->limit, j, 1));
-  if (block->system.right.rows > 0) {
-    set_zero(columns_of(block->system.right, j, 1));
-    put(block->system.right, j, j, 1);
-  }
-}
-
-static void enter_cold(Context *context, Block *block) {
-  for_columns(context, block->a.rows, block->a.cols, reset_column, block);
-}
-
-/* Returns whether the block is done: its result is accurate, or the sweeps have run out. */
+/* Returns 0 if this way of beginning is of no use. */
 static int attempt(Context *context, const Options *options, Block *block, int rough) {
-  const Outcome outcome = find_values(context, options, block, rough);
-  if (outcome == ITERATION_ABANDONED)
-    return 0;
-  return finish(context, options, block, rough) || outcome == ITERATION_EXHAUSTED;
+  const Mark entry = mark(context);
+  const Matrix a = block->problem.a;
+  Run run = open_run(context, &block->form, is_literal(options) || options->factor != 1);
+  run.rough = rough;
+  int usable = 1;
+  if (block->start.data) {
+    usable = enter_start(context, a, block->start, block->exponents, &run);
+  } else {
+    copy_matrix(a, run.a);
+    set_identity(run.v);
+  }
+  usable = usable && sweep(context, options, block, &run) != ITERATION_ABANDONED;
+  release(context, entry);
+  return usable;
+}
+
+/* The Newton steps together are one more sweep, which leaves the values on the diagonal. */
+static void record_finish(Context *context, const Options *options, Block *block) {
+  History *history = block->history;
+  if (!history)
+    return;
+  if (history->count == 0)
+    append_row(history, norms_of(context, options, block->problem.a, unit_of(options, block)));
+  if (block->sweeps == options->max_sweeps)
+    history->count--;
+  double norm2 = 0;
+  for (ptrdiff_t j = 0; j < block->problem.a.rows; j++)
+    norm2 += abs2(block->form.values[j]);
+  append_row(history, (Norms){0, 0, 0, unit_of(options, block) * sqrt(norm2)});
+}
+
+static void finish(Context *context, const Options *options, Block *block) {
+  const ptrdiff_t n = block->problem.a.rows;
+  if (!block->converged || (!options->refine && keeps_limit(options, n))) {
+    estimate_errors(context, &block->problem, &block->form);
+    return;
+  }
+  /* Without `refine`, the steps see no more than double precision. */
+  Problem problem = block->problem;
+  if (!options->refine)
+    problem.exact_to = exponent_of(EPS * frobenius(context, problem.a)) - 1;
+  finish_form(context, &problem, &block->form);
+}
+
+static int solve_warm(Context *context, const Options *options, Block *block, int rough) {
+  const Matrix a = block->problem.a;
+  if (attempt(context, options, block, rough) && block->converged) {
+    finish(context, options, block);
+    if (options->refine || !keeps_limit(options, a.rows) ||
+        largest_of(block->form.error, a.rows) <= UNREFINED_ACCURACY * frobenius(context, a))
+      return 1;
+  }
+  block->sweeps = 0;
+  block->history->count = 0;
+  return 0;
+}
+
+static int may_deflate(const Options *options, const Block *block) {
+  return block->history && block->problem.a.rows > LARGEST_UNDEFLATED_ORDER &&
+         !block->problem.effort->full && !keeps_limit(options, block->problem.a.rows) &&
+         options->max_sweeps > 1;
 }
 
 void solve_block(Context *context, const Options *options, Block *block) {
-  const int may_be_rough = options->refine && !options->classic && !options->paper_criterion;
-  if (block->has_start) {
-    if (enter_start(context, block) && attempt(context, options, block, may_be_rough) &&
-        block->converged)
-      return;
-    block->has_start = block->sweeps = 0;
-    if (block->history)
-      block->history->count = 0;
+  const ptrdiff_t n = block->problem.a.rows;
+  const int literal = keeps_limit(options, n);
+  const int rough = literal ? 0 : n < SMALLEST_SINGLE_ORDER ? ROUGH_DOUBLE : ROUGH_SINGLE;
+  if (may_deflate(options, block) && solve_deflated(context, &block->problem, &block->form)) {
+    block->start.data = NULL;
+    block->converged = 1;
+    block->preconditioned = !options->factor_after;
+  } else if (!block->start.data || !solve_warm(context, options, block, rough)) {
+    block->start.data = NULL;
+    if (!attempt(context, options, block, rough))
+      attempt(context, options, block, ROUGH_DOUBLE);
+    /* A block inside a block makes the best of the sweeps that it got. */
+    block->converged |= !block->history;
+    finish(context, options, block);
   }
-  if (may_be_rough && block->a.rows >= SMALLEST_SINGLE_ORDER) {
-    enter_cold(context, block);
-    if (attempt(context, options, block, 1) || block->sweeps >= options->max_sweeps)
-      return;
-  }
-  enter_cold(context, block);
-  attempt(context, options, block, 0);
+  if (block->converged && !literal)
+    record_finish(context, options, block);
 }
 
-int solve_small(Context *context, Matrix a, int depth, const Eigensystem *system) {
-  const Mark entry = mark(context);
-  const ptrdiff_t n = a.rows;
-  const Options options = default_options();
-  Block block = {.a = a, .unit = 1, .system = *system};
-  if (isfinite(largest_entry(a))) {
-    const int power = scale_to_unit(block.a, NULL);
-    /* The iterate borrows the place of W, which is not needed until the sweeps are over. */
-    block.limit = system->left;
-    enter_cold(context, &block);
-    find_values(context, &options, &block, 0);
-    refine(context, block.a, REFINE_NORMWISE, depth, system, (Matrix){0});
-    for (ptrdiff_t j = 0; j < n; j++) {
-      system->values[j] = scale_complex(system->values[j], power);
-      system->error[j] = ldexp(system->error[j], power) + EPS / 2 * modulus(system->values[j]);
-    }
-  }
-  release(context, entry);
-  return block.converged;
+void solve_problem(Context *context, const Problem *problem, const Form *form) {
+  Options options = default_options();
+  options.symmetry = problem->hermitian ? SYMMETRY_HERMITIAN : SYMMETRY_IGNORE;
+  Block block = {.problem = *problem, .form = *form, .unit = 1};
+  solve_block(context, &options, &block);
 }

@@ -63,7 +63,17 @@ typedef struct {
 } Options;
 
 /* The adaptive method with all its defaults. */
-Options default_options(void);
+static inline Options default_options(void) {
+  return (Options){.symmetry = SYMMETRY_DETECT,
+                   .vectors = 1,
+                   .balance = 1,
+                   .refine = 1,
+                   .max_sweeps = 500,
+                   .shear_sweeps = 1,
+                   .tol = EPS,
+                   .factor = 1,
+                   .patience = 12};
+}
 
 typedef struct {
   double off_a, off_b, commutator, norm;
@@ -74,13 +84,5 @@ typedef struct {
   Norms *rows;
   ptrdiff_t count, capacity;
 } History;
-
-/* Approximations to A V = V diag(values) and W = V^-1. */
-typedef struct {
-  Complex *values;
-  double *error;
-  Matrix right; /* V */
-  Matrix left;  /* W: its rows are the conjugated left eigenvectors */
-} Eigensystem;
 
 #endif

@@ -1,24 +1,28 @@
-/* The whole solve of one matrix: prepare, solve each diagonal block, finish. */
+/* The whole solve of one matrix: prepare, solve each diagonal block, read the result. */
 #ifndef EBERLEIN_SOLVE_H
 #define EBERLEIN_SOLVE_H
 
+#include "form/form.h"
 #include "problem.h"
 
 /* Row k of the matrices is row rows[k] of the input. All memory belongs to the context. */
 typedef struct {
   ptrdiff_t n;
-  ptrdiff_t count;    /* the eigenpairs to report: the first `count` of `order` */
+  ptrdiff_t count; /* the eigenpairs to report: the first `count` of `order` */
+  Complex *values;
+  double *error;                /* NaN if not estimated */
+  double *condition, *residual; /* NULL without vectors */
   ptrdiff_t *cluster; /* per eigenvalue, a label below n that the members of a cluster share */
   char *is_defective; /* per eigenvalue: it is in a Jordan block, to within the entries' rounding */
-  int met_limit;      /* full effort ended at the limit of precision */
-  Eigensystem system; /* the errors are NaN if they were not estimated */
+  Form form;          /* the right and left eigenvectors; its values are scaled */
   const ptrdiff_t *rows;
-  ptrdiff_t *order;             /* the eigenpairs in the order of R's eigen() */
-  double *condition, *residual; /* NULL without vectors */
-  Matrix limit;
+  ptrdiff_t *order;  /* the eigenpairs in the order of R's eigen() */
+  Matrix limit;      /* with no rows, it is diag(factor values) */
+  Complex factor;    /* the preconditioner, if it was applied; else 1 */
   ptrdiff_t *labels; /* per index, the first index of its diagonal block in `limit` */
   History history;
-  int hermitian, real_spectrum, converged, defective, warm, preconditioned;
+  int hermitian, real_spectrum, converged, warm, preconditioned;
+  int met_limit; /* full effort ended at the limit of precision */
 } Solution;
 
 /* X must be finite. `start` holds approximate eigenvectors, or NULL data. */
@@ -26,7 +30,8 @@ Solution solve(Context *context, const Options *options, Input x, Input start);
 
 /* Writes the sorted eigenvalues: as reals, or as (real, imaginary) pairs if `is_complex`. */
 void write_values(const Solution *solution, int is_complex, double *out);
-/* Writes the columns of V, or of W*, likewise, with rows in the input's order. */
+/* Writes the right vectors, or the conjugated left ones, likewise, with rows in the input's order.
+ */
 void write_vectors(Context *context, const Solution *solution, int left, int is_complex,
                    double *out);
 /* Writes the limit as (real, imaginary) pairs, in the input's order. */

@@ -22,7 +22,7 @@ static EntryStatus status_of(const Batch *batch, const Solution *solution) {
     return ENTRY_FAILED;
   double largest = 0;
   for (ptrdiff_t p = 0; p < solution->n; p++) {
-    const double size = modulus(solution->system.values[solution->order[p]]);
+    const double size = modulus(solution->values[solution->order[p]]);
     if (isfinite(size))
       largest = larger(size, largest);
     else if (p < solution->count)
@@ -32,7 +32,7 @@ static EntryStatus status_of(const Batch *batch, const Solution *solution) {
   for (ptrdiff_t p = 0; p < solution->count; p++) {
     if (solution->is_defective[solution->order[p]])
       return ENTRY_DEFECTIVE;
-    if (solution->system.error[solution->order[p]] > batch->error_limit * largest)
+    if (solution->error[solution->order[p]] > batch->error_limit * largest)
       status = ENTRY_ILL_CONDITIONED;
   }
   return status;

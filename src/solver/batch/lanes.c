@@ -1,7 +1,7 @@
 /* Small matrices into vector lanes and out again. A result is kept only if it is plainly right:
  * a small residual, modest condition numbers, and eigenvalues that are equal or well apart. */
 #include "lanes.h"
-#include "../finish/finish.h"
+#include "../read/read.h"
 #include "../prepare/prepare.h"
 #include "candidate.h"
 

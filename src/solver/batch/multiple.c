@@ -1,5 +1,5 @@
 /* Multiple eigenvalues in a lane. C stands for the members of one cluster. */
-#include "../finish/finish.h"
+#include "../read/read.h"
 #include "candidate.h"
 
 /* The rounding errors, per entry of A, that the unrefined sweeps may leave inside a cluster. */

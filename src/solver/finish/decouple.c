@@ -1,128 +1,111 @@
-/* The finishing step: X_ij = F_ij / (lambda_j - lambda_i) to first order, and then the fixed-point
- * iteration that adds one order per matrix product. */
+/* E and N by the fixed-point iteration E_ij <- (F + F E - E N)_ij / (lambda_j - lambda_i), which
+ * adds one order per matrix product. Between knots it sums the Neumann series of their Sylvester
+ * equation, whose terms may grow until the powers of the blocks die out. */
 #include "step.h"
 
-/* Eigenvalues share a cluster when F_ij is more than this share of their distance. A Jordan block
- * of high order has ratios of 1 / (2 pi), so the share must be below that. */
-static const double CLUSTER_SHARE = 0.1;
-/* Changes this small beside X are rounding errors, and no sign of divergence. */
+/* Changes this small beside E are rounding errors, and no sign of divergence. */
 static const double ROUNDING_SHARE = 1e-9;
-/* A rough step may stop at this share: the accurate step that follows mends the rest. */
+/* A rough step, or one with knots, may stop at this share: another step follows. */
 static const double ROUGH_SHARE = 1e-2;
+/* While E moves by more than this, a later pass mends what single precision gets wrong. */
 static const double EARLY_CHANGE = 1e-6;
-enum { MOST_PASSES = 12, MOST_REGROUPINGS = 4 };
+enum { MOST_PASSES = 12, MOST_KNOT_PASSES = 100, MOST_REGROUPINGS = 4 };
 
-/* Links i and j if F_ij, or its noise, is large beside their distance. The scaling by condition
- * numbers makes the test independent of how the pair's vectors are normalised. */
-static void find_clusters(Context *context, Step *step, double share) {
-  const Mark entry = mark(context);
-  const ptrdiff_t n = step->n;
-  Complex *centre = TAKE(context, n, Complex);
-  double *blur = TAKE(context, n, double);
-  for (ptrdiff_t i = 0; i < n; i++) {
-    centre[i] = step->values[i] + step->diagonal[i];
-    blur[i] = step->condition[i] * step->noise[i];
-  }
-  for (ptrdiff_t j = 0; j < n; j++) {
-    const double least2 = 4 * EPS * EPS * abs2(centre[j]) + DBL_MIN;
-    for (ptrdiff_t i = 0; i < n; i++) {
-      const double gap2 = abs2(centre[j] - centre[i]);
-      if (!(abs2(at(step->f, i, j)) * step->condition[j] <=
-                share * share * gap2 * step->condition[i] &&
-            share * share * gap2 > blur[i] * blur[j] && gap2 > least2))
-        link_indices(&step->clusters, i, j);
+static inline Complex over(Complex z, Complex gap) {
+  return times(z, conj(gap)) * (1 / (abs2(gap) + DBL_MIN));
+}
+
+double divide_by_gaps(const Poles *poles, ptrdiff_t j, Matrix g, Matrix e, int first) {
+  const Form form = *poles->form;
+  const Cluster own = poles->cluster[j];
+  const Complex value = form.values[j], shift = poles->column_shift[j];
+  const Complex *values = form.values, *row_shift = poles->row_shift;
+  double change2 = 0;
+  for (ptrdiff_t i = 0; i < g.rows; i++) {
+    const int inside = i >= own.first && i < own.end;
+    const Complex gap = (value - values[i]) + (shift - row_shift[i]);
+    const Complex old = first ? 0 : at(e, i, 0);
+    if (width_at(&form, i) == 2) {
+      const Complex next = first ? 0 : at(e, i + 1, 0);
+      const Complex mirror_gap = (value - values[i + 1]) + (shift - conj(row_shift[i]));
+      const Parts parts = parts_at(g, i, 2);
+      put_parts(e, i, 2,
+                (Parts){inside ? 0 : over(parts.upper, gap),
+                        inside && !own.twin ? 0 : over(parts.lower, mirror_gap)});
+      change2 += abs2(at(e, i, 0) - old) + abs2(at(e, i + 1, 0) - next);
+      i++;
+    } else if (is_real(e)) {
+      e.re[i] = inside ? 0 : g.re[i] / creal(gap);
+      change2 += (e.re[i] - creal(old)) * (e.re[i] - creal(old));
+    } else {
+      const Complex entry = inside ? 0 : over(at(g, i, 0), gap);
+      put(e, i, 0, entry);
+      change2 += abs2(entry - old);
     }
-    spend(context, 100.0 * (double)n);
   }
-  list_groups(&step->clusters);
-  release(context, entry);
+  return sqrt(change2);
 }
 
 typedef struct {
-  const Context *context;
   const Step *step;
-  Column poles[2];      /* the values, and the diagonal of F */
-  const double *labels; /* the root of each index's cluster */
-  int first;            /* X is zero so far, and `rest` undefined */
+  Poles poles;
+  Matrix g; /* F + F E - E N */
+  int first;
 } Pass;
 
-/* rest <- F + F X - X N in column j, given F X in `rest`. N itself is left inside the cluster. */
-static void complete_column(void *data, ptrdiff_t j, int thread) {
-  const Pass *pass = data;
+/* Reads a cluster's N off F + F E, and takes E N from its columns. */
+static void split_off_block(Context *context, const Pass *pass, Cluster c) {
   const Step *step = pass->step;
-  const ptrdiff_t *root = step->clusters.root;
-  (void)thread;
-  if (pass->first) {
-    copy_matrix(columns_of(step->f, j, 1), columns_of(step->rest, j, 1));
+  const ptrdiff_t size = c.end - c.first;
+  const Matrix t = view(step->form.t, c.first, c.first, size, size);
+  const Matrix g = view(pass->g, c.first, c.first, size, size);
+  if (order_of(c) == 1) {
+    step->shift[c.first] = step->diagonal[c.first] + diagonal_at(g, 0, (int)size);
     return;
   }
-  axpy(pass->context, step->n, 1, column(step->f, j), column(step->rest, j));
-  const ptrdiff_t size = step->clusters.size[root[j]];
-  for (ptrdiff_t k = root[j]; size > 1 && size <= LARGE_CLUSTER && k < step->n; k++)
-    if (root[k] == root[j] && k != j)
-      axpy(pass->context, step->n, -at(step->rest, k, j), column(step->x, k),
-           column(step->rest, j));
-}
-
-/* The term X N of a large cluster, which complete_column() leaves out, as a matrix product. */
-static void subtract_large(Context *context, const Step *step, const ptrdiff_t *members,
-                           ptrdiff_t k) {
   const Mark entry = mark(context);
-  const Matrix x = gather_columns(context, step->x, members, k),
-               panel = new_matrix(context, k, LARGE_CLUSTER);
-  const Matrix term = new_matrix(context, step->n, LARGE_CLUSTER);
-  for (ptrdiff_t first = 0; first < k; first += LARGE_CLUSTER) {
-    const ptrdiff_t count = fewer(LARGE_CLUSTER, k - first);
-    for (ptrdiff_t b = 0; b < count; b++)
-      for (ptrdiff_t a = 0; a < k; a++)
-        put(panel, a, b, a == first + b ? 0 : at(step->rest, members[a], members[first + b]));
-    multiply(context, x, columns_of(panel, 0, count), columns_of(term, 0, count));
-    for (ptrdiff_t b = 0; b < count; b++)
-      axpy(context, step->n, -1, column(term, b), column(step->rest, members[first + b]));
+  const Matrix block = c.twin ? new_matrix(context, size / 2, size / 2) : g;
+  if (c.twin)
+    get_block(g, 1, block);
+  put_block(block, c.twin, t);
+  for (ptrdiff_t j = c.first; j < c.end; j += width_at(&step->form, j)) {
+    const int width = width_at(&step->form, j);
+    const Complex own = step->knotted[j] ? 0 : diagonal_at(t, j - c.first, width);
+    step->shift[j] = step->diagonal[j] + own;
+    add_diagonal(t, j - c.first, width, -own);
   }
+  if (!pass->first && size < step->n + c.twin)
+    multiply_add(context, -1, columns_of(step->e, c.first, size), t,
+                 columns_of(pass->g, c.first, size));
   release(context, entry);
 }
 
-/* X_ij <- rest_ij / (lambda_j + N_jj - lambda_i - F_ii) between clusters. */
 static void update_column(void *data, ptrdiff_t j, int thread) {
   const Pass *pass = data;
   const Step *step = pass->step;
-  const Complex value = step->values[j], shift = step->diagonal[j] + at(step->rest, j, j);
-  const double parts[4] = {creal(value), cimag(value), creal(shift), cimag(shift)};
+  const int width = width_at(&step->form, j);
   (void)thread;
-  step->shift[j] = shift;
-  step->unsettled[j] = sqrt(pass->context->kernels->dense->divide(
-      step->n, parts, pass->poles, pass->labels, pass->labels[j], pass->first,
-      column(step->rest, j), column(step->x, j)));
+  if (atom_of(&step->form, j) == j)
+    step->unsettled[j] = step->unsettled[j + width - 1] =
+        divide_by_gaps(&pass->poles, j, atom_column(pass->g, j, width),
+                       atom_column(step->e, j, width), pass->first);
 }
 
-static Pass new_pass(Context *context, const Step *step) {
-  const Matrix poles = new_matrix(context, step->n, 2);
-  double *labels = TAKE(context, step->n, double);
-  for (ptrdiff_t i = 0; i < step->n; i++) {
-    put(poles, i, 0, step->values[i]);
-    put(poles, i, 1, step->diagonal[i]);
-    labels[i] = (double)step->clusters.root[i];
+/* Returns the norm of the change in E. */
+static double run_pass(Context *context, const Step *step, int first, int roughly) {
+  Pass pass = {step,
+               {&step->form, step->cluster, step->diagonal, step->shift},
+               first ? step->f : step->rest,
+               first};
+  if (!first) {
+    (roughly ? multiply_roughly : multiply)(context, step->f, step->e, step->rest);
+    add_matrix(context, 1, step->f, step->rest);
   }
-  return (Pass){context, step, {column(poles, 0), column(poles, 1)}, labels, 1};
-}
-
-/* Returns the Frobenius norm of the change in X. */
-static double run_pass(Context *context, Pass *pass, int roughly) {
-  const Step *step = pass->step;
-  const Groups *clusters = &step->clusters;
-  if (!pass->first)
-    (roughly ? multiply_roughly : multiply)(context, step->f, step->x, step->rest);
-  parallel_for(context, step->n,
-               30.0 * (double)(step->n + LARGE_CLUSTER * clusters->start[clusters->count]),
-               complete_column, pass);
-  for (ptrdiff_t g = 0; !pass->first && g < clusters->count; g++)
-    if (group_size(clusters, g) > LARGE_CLUSTER)
-      subtract_large(context, step, group_members(clusters, g), group_size(clusters, g));
-  for_columns(context, step->n, step->n, update_column, pass);
-  pass->first = 0;
+  for (ptrdiff_t j = 0; j < step->n; j = step->cluster[j].end)
+    split_off_block(context, &pass, step->cluster[j]);
+  for_columns(context, step->n, step->n, update_column, &pass);
   double change2 = 0;
-  for (ptrdiff_t j = 0; j < step->n; j++)
+  for (ptrdiff_t j = 0; j < step->n; j += width_at(&step->form, j))
     change2 += step->unsettled[j] * step->unsettled[j];
   return sqrt(change2);
 }
@@ -131,7 +114,7 @@ static double run_pass(Context *context, Pass *pass, int roughly) {
 static int is_settled(const Step *step, double rate, double tolerance) {
   for (ptrdiff_t j = 0; j < step->n; j++) {
     const double visible =
-        larger(EPS / 16 * modulus(step->values[j]), step->condition[j] * step->noise[j]);
+        larger(EPS / 16 * abs1(step->form.values[j]), step->condition[j] * step->noise[j]);
     if (rate * step->unsettled[j] > tolerance ||
         (tolerance <= EPS && step->row_size[j] * step->unsettled[j] > visible))
       return 0;
@@ -139,32 +122,56 @@ static int is_settled(const Step *step, double rate, double tolerance) {
   return 1;
 }
 
+static int converge_with_knots(Context *context, Step *step, ptrdiff_t order, double before) {
+  for (ptrdiff_t k = 1; k < MOST_KNOT_PASSES + 2 * order && before < 1 / EPS; k++) {
+    const double change = run_pass(context, step, 0, 0);
+    step->e_norm = frobenius(context, step->e);
+    if (change + before <= larger(EPS / 16, 1e3 * EPS * step->e_norm) ||
+        (k > 2 * order + MOST_PASSES && change >= before))
+      return change <= larger(EPS, ROUGH_SHARE * step->e_norm);
+    before = change;
+  }
+  return before <= ROUGH_SHARE * smaller(step->e_norm, 1);
+}
+
 /* Returns 0 if the passes do not contract. */
 static int converge(Context *context, Step *step, double tolerance) {
-  Pass pass = new_pass(context, step);
-  double before = step->x_norm = run_pass(context, &pass, 0);
+  double before = step->e_norm = run_pass(context, step, 1, 0);
+  ptrdiff_t knot_order = 0;
+  for (ptrdiff_t j = 0; j < step->n; j++)
+    if (step->knotted[j] && order_of(step->cluster[j]) > knot_order)
+      knot_order = order_of(step->cluster[j]);
+  if (knot_order > 0 && before != 0)
+    return converge_with_knots(context, step, knot_order, before);
   for (int k = 1; k < MOST_PASSES && before != 0; k++) {
-    /* While X still moves this much, a later pass mends what single precision gets wrong. */
     const int early = k <= 2 && before > EARLY_CHANGE;
-    const double change = run_pass(context, &pass, step->rough || early), rate = change / before;
-    if (!(rate < 0.5))
-      return change <= (step->rough ? ROUGH_SHARE : ROUNDING_SHARE) * step->x_norm;
-    if ((step->rough || !early) && is_settled(step, rate, tolerance))
+    const double change = run_pass(context, step, 0, step->rough || early), rate = change / before;
+    /* The second pass brings the first terms through other indices, which may exceed the direct
+     * ones. */
+    if (!(rate < 0.5) && !(k == 1 && change < ROUGH_SHARE))
+      return change <= (step->rough ? ROUGH_SHARE : ROUNDING_SHARE) * step->e_norm;
+    if ((step->rough || !early) && is_settled(step, smaller(rate, 1), tolerance))
       break;
     before = change;
   }
   return 1;
 }
 
-void decouple(Context *context, Step *step, double tolerance) {
+void decouple(Context *context, Step *step, Links *links, double tolerance) {
   double share = CLUSTER_SHARE;
-  for (int attempt = 0; attempt < MOST_REGROUPINGS; attempt++) {
-    find_clusters(context, step, share);
-    if (converge(context, step, tolerance))
+  for (int attempt = 1;; attempt++) {
+    arrange_clusters(context, step, links);
+    if (converge(context, step, tolerance) || share == 0)
       return;
-    /* A rough step cannot solve large clusters, so it lets them grow slowly. */
-    share /= step->rough ? 3 : 8;
+    /* A rough step cannot solve large clusters, so it lets them grow slowly. At 0 there is one. */
+    share = attempt == MOST_REGROUPINGS ? 0 : share / (step->rough ? 3 : 8);
+    link_close(context, step, share, links);
   }
-  find_clusters(context, step, 0); /* one cluster, and X = 0 */
-  converge(context, step, tolerance);
+}
+
+void advance_basis(Context *context, const Step *step) {
+  if (step->e_norm == 0)
+    return;
+  (step->rough ? multiply_roughly : multiply)(context, step->form.x, step->e, step->f);
+  add_matrix(context, 1, step->f, step->form.x);
 }

@@ -1,93 +1,65 @@
-/* After the iteration: refinement, structure and diagnostics. Each A has entries up to 1. */
+/* From the sweeps' result to a finished block form. See docs/method.md.
+ * A form is finished when T is strictly upper triangular, and each value has its error. */
 #ifndef EBERLEIN_FINISH_H
 #define EBERLEIN_FINISH_H
 
-#include "../base/groups.h"
-#include "../prepare/prepare.h"
+#include "../exact/wide.h"
+#include "../form/form.h"
+#include "../iterate/iterate.h"
 
-/* Rows of W stop growing at 2^this: their scale is lost, but their direction is kept. */
-enum { LARGEST_LEFT_EXPONENT = 900 };
+/* The limit of precision, and the `exact_to` of a matrix that is the problem itself. */
+enum { MOST_BITS = 16384, EXACT = -2 * MOST_BITS };
 
-Eigensystem new_eigensystem(Context *context, ptrdiff_t n);
+typedef struct Problem Problem;
 
-/* Up to this norm of W, inverting V is the best way to it. */
-static const double LARGEST_INVERTIBLE = 1e11;
-/* W <- V^-1 if that is within this bound. Returns whether it was. */
-int invert_if_sound(Context *context, const Eigensystem *system);
+/* What all levels of one solve share. */
+typedef struct {
+  /* The solver of a cluster's block: it fills a finished form. */
+  void (*solve)(Context *context, const Problem *problem, const Form *form);
+  int full;         /* every eigenvalue is wanted to its own last bit */
+  double work;      /* what is left of the budget, in flops */
+  int missing_bits; /* how many more the last attempt is known to need */
+  int idle_passes;  /* passes in a row whose basis was too sound to gain anything */
+  int met_limit;    /* an attempt wanted more than MOST_BITS */
+  int unsound;      /* vectors came through an ill-conditioned basis, and need checking */
+} Effort;
 
-/* Scales the columns of V to unit length and, if it has rows, W to match. */
-void normalise(Context *context, Matrix v, Matrix w);
-/* Row i of W <- 2^exponent[i] times that row, as far as LARGEST_LEFT_EXPONENT allows. */
-void scale_rows_by_powers(Context *context, Matrix w, const int *exponent);
-/* V <- D V and W <- W D^-1 for D = diag(2^exponents), normalised without overflow. */
-void unbalance(Context *context, const int *exponents, Matrix v, Matrix w);
-/* Divides a column by the phase of its largest entry, and returns that phase. */
-Complex fix_phase(Matrix x);
-/* The same for each column of V, with W to match. */
-void fix_phases(Context *context, Matrix v, Matrix w);
+/* A matrix with entries up to 1, and how well its eigenvalues are wanted. */
+struct Problem {
+  Matrix a;
+  Matrix low;       /* what `a` lacks of `wide`; no rows without that */
+  const Wide *wide; /* the matrix in all its digits, or NULL if `a` has them */
+  int exact_to;     /* the true matrix is within 2^this in norm */
+  int hermitian;
+  Complex origin; /* the caller's eigenvalues are this plus those of `a` */
+  double floor;   /* an error that is small enough for any of them; 0 leaves that to find_goals() */
+  ptrdiff_t wanted; /* as in Options */
+  int by_real_part;
+  int values_only; /* X and W may be left as the sweeps found them */
+  int graded;      /* the vectors will be scaled very unevenly, so their small entries matter */
+  int nesting;     /* the blocks around this one since the last one in extra precision */
+  Effort *effort;
+};
 
-/* R <- A V - V diag(values). Each level adds about 21 bits to the working precision. */
-void residual(Context *context, Matrix a, Matrix v, const Complex *values, int levels, Matrix r);
-enum { MOST_LEVELS = 3 };
-/* The rounding error of an entry of R, over the largest entry in its row of A and column of V. */
-double residual_noise(ptrdiff_t n, int levels);
-/* norms[j] <- ||A v_j - lambda_j v_j|| */
-void residual_norms(Context *context, Matrix a, Matrix v, const Complex *values, double *norms);
+Effort new_effort(void (*solve)(Context *, const Problem *, const Form *), int full);
 
-/* Makes the values and V of a nearly diagonal iterate about as accurate as single precision allows.
- * Overwrites the iterate and W. */
-void finish_roughly(Context *context, Matrix iterate, const Eigensystem *system);
+/* A run in the planes of a form, with undefined contents: the iterate in T, and V in X. */
+Run open_run(Context *context, const Form *form, int is_complex);
+/* Reads the values off a run that has ended. If `rough`, it first takes the rough step. */
+void read_values(Context *context, const Run *run, int hermitian, int rough, const Form *form);
+/* X <- the run's V, made real if the form is. `norm` is that of A. */
+void read_basis(Context *context, const Run *run, double norm, const Form *form);
 
-typedef enum {
-  ESTIMATE_ONLY,
-  REFINE_NORMWISE,
-  REFINE_SMALL_ENTRIES /* of the vectors too, as undoing a balancing will magnify them */
-} Refinement;
+/* Given the values and X, finishes the form. */
+void finish_form(Context *context, const Problem *problem, const Form *form);
+/* The same, but the values and X stay as they are. */
+void estimate_errors(Context *context, const Problem *problem, const Form *form);
 
-/* Given the values and V, finds W and the errors, and refines all of them. `depth`
- * counts the clusters that enclose this problem. `remainder`, if it has rows, gets the last W A V.
- * Returns whether every eigenpair reached working accuracy. */
-int refine(Context *context, Matrix a, Refinement how, int depth, const Eigensystem *system,
-           Matrix remainder);
+/* Fills a finished form if A has a large numerical null space. Returns whether it has. */
+int solve_deflated(Context *context, const Problem *problem, const Form *form);
 
-/* Sets to zero each real or imaginary part that is within its error of zero, if that error is below
- * the last bit of A's least entry or of `least`, which is that entry before balancing. */
-void clear_noise(Matrix a, double least, const Eigensystem *system);
-
-/* The least nonzero entry. */
-double least_entry(Matrix a);
-
-/* Eigenvalues with condition numbers below this are not near a Jordan block. */
-static const double LEAST_DEFECTIVE_CONDITION = 1e4;
-/* Whether some eigenvalues are within rounding error of merging into a Jordan block. */
-int looks_defective(Context *context, Matrix a, const Eigensystem *system);
-
-/* For a real A, makes each eigenpair real or the exact conjugate of another. partner[j] is then
- * that other, or j for a real one. */
-void impose_conjugacy(Context *context, Matrix a, const Eigensystem *system, ptrdiff_t *partner);
-/* Gives each repeated real eigenvalue a real basis, with W_C <- (W_C V_C)^-1 W_C to match.
- * Returns whether there is any. */
-int realise_repeated(Context *context, const Eigensystem *system, double norm,
-                     const ptrdiff_t *partner);
-/* Restores the symmetry of the vectors, from those on and above the real axis. */
-void mirror_vectors(const Eigensystem *system, const ptrdiff_t *partner);
-
-/* Extends the eigenvectors of the diagonal blocks to the block triangular A.
- * Returns whether two blocks join in a Jordan block. */
-int couple_blocks(Context *context, Matrix a, BlockForm form, const Eigensystem *system);
-
-/* Makes V unitary if A is normal, keeping `norms`, the residual norms, up to date. */
-void orthonormalise_if_normal(Context *context, Matrix a, int hermitian, const Eigensystem *system,
-                              double *norms);
-
-/* Mends the eigenpairs whose residual norm is above `tolerance`, and keeps `norms` up to date.
- * `rescaled` asks for a check of W even if V is sound. `partner` is NULL for a complex A. */
-void repair(Context *context, Matrix a, double tolerance, int rescaled, const ptrdiff_t *partner,
-            const Eigensystem *system, double *norms);
-
-/* order <- the indices in the order of R's eigen(): by value if Hermitian, else by modulus, and
- * among equal moduli by real part and then imaginary part, all decreasing. */
-void sort_spectrum(ptrdiff_t n, const Complex *values, const double *error, int hermitian,
-                   ptrdiff_t *order);
+/* Sets to zero what is zero within its error, and makes pairs real that are complex only by
+ * rounding. */
+void round_values(Context *context, const Problem *problem, const Form *form);
 
 #endif

@@ -1,76 +1,121 @@
-/* One refinement step, shared by its parts.
+/* One Newton step on a form, shared by its parts.
  *
- * With L = diag(values), F = W (A V - V L) gives W A V = L + F. The step finds X, zero inside
- * clusters of close eigenvalues, and N, zero between them, such that
- *   (L + F)(I + X) = (I + X)(L + N).
- * Then V (I + X) spans the invariant subspaces, and each cluster's block of L + N is a small
- * eigenproblem of its own. Rounding leaves an error of about condition[i] noise[j] in F_ij. */
+ * F = W (A X - X L) gives W A X = L + F. The step finds E, zero inside clusters, and N, zero
+ * between them, such that
+ *   (L + F)(I + E) = (I + E)(L + N).
+ * Then X (I + E) spans the invariant subspaces, and L + N has the clusters' blocks. The diagonal of
+ * N goes to `shift`, and the rest to T. Rounding leaves about condition[i] noise[j] in F_ij. */
 #ifndef EBERLEIN_STEP_H
 #define EBERLEIN_STEP_H
 
 #include "finish.h"
 
+#include "../base/groups.h"
+
 /* The noise here has the size that rounding typically reaches. This makes errors cover it. */
 static const double SAFETY = 2;
 
-/* r <- the residual of some eigenpairs, given as columns of V and rows of W. noise[j] <- the error
- * that its precision leaves in eigenvalue j. `row_size` holds the largest entries of A's rows. */
-void graded_residual(Context *context, Matrix a, const double *row_size, const Eigensystem *pairs,
-                     Matrix r, double *noise);
+/* Unit vectors with left vectors longer than this are near enough to dependent to cost digits. */
+static const double SOUND_CONDITION = 2e3;
 
-/* The noise in column j of F = W R from that product, and from W as an inverse. */
-static inline double rounding_noise(const Context *context, Matrix r, Matrix f, ptrdiff_t j) {
-  return 2 * EPS * (column_norm(context, r, j) + column_norm(context, f, j));
-}
+/* The blocks of the form, to solve E B_J - B E = G with. */
+typedef struct {
+  const Form *form;
+  const Cluster *cluster;
+  const Complex *row_shift, *column_shift; /* added to the values */
+} Poles;
 
-/* Corrects the eigenvalues at `which` where that lowers their errors. Needs converged V and W. */
-void polish(Context *context, Matrix a, const double *row_size, const Eigensystem *system,
-            const ptrdiff_t *which, ptrdiff_t count);
+/* e_i <- g_i / (lambda_j - lambda_i) outside the cluster of the atom j, and 0 inside.
+ * Returns the length of the change in e, which counts as 0 on entry if `first`. */
+double divide_by_gaps(const Poles *poles, ptrdiff_t j, Matrix g, Matrix e, int first);
 
 typedef struct {
+  Form form; /* its W has no rows in the rough step */
   ptrdiff_t n;
-  const Complex *values;
-  double *condition, *noise;
-  Matrix f;          /* F without its diagonal */
-  Complex *diagonal; /* the diagonal of F */
-  Matrix x;
-  Matrix rest;       /* N inside clusters; between them, what the equation still lacks */
+  Cluster *cluster;  /* per index */
+  char *knotted;     /* per index: in a knot, whose block stays in F whole */
+  Matrix f;          /* F without `diagonal` */
+  Complex *diagonal; /* of F; 0 in knots */
   Complex *shift;    /* the diagonal of N */
-  double *unsettled; /* per column, the norm of the last change of X */
+  Matrix e, rest;
+  double *condition, *noise;
+  double *limit;     /* the share of `noise` that no further step would lower */
+  double *unsettled; /* per column, the length of the last change of E */
   double *row_size;  /* the row norms of F */
-  double x_norm;
-  Groups clusters;
-  double tolerable; /* an error no larger than the rounding of A's entries could cause */
-  int rough;        /* products may be in single precision */
+  double e_norm;
+  int rough; /* products may be in single precision */
 } Step;
 
-enum { LARGE_CLUSTER = 64 };
+/* A step on F, which it takes over. `rest` is scratch. The caller fills `condition` and `noise`. */
+Step new_step(Context *context, const Form *form, Cluster *cluster, char *knotted, Matrix f,
+              Matrix rest);
+/* The step for a form with unit vectors and W = X^-1, with residuals as accurate as `goal` asks. */
+Step measure_form(Context *context, const Problem *problem, const Form *form, Cluster *cluster,
+                  char *knotted, const double *goal);
 
-/* A step on the given F, with X undefined and all else zero. */
-Step new_step(Context *context, const Complex *values, Matrix f, Matrix rest);
-
-/* Finds the clusters, X and N, until a pass changes each column of X by less than `tolerance`. */
-void decouple(Context *context, Step *step, double tolerance);
-
-/* What a step would make of the eigenvalues. */
+/* Atoms that are linked, by their first indices. */
 typedef struct {
-  Complex *values;
-  double *error;
-  Eigensystem *solved; /* per cluster, the eigensystem of its block; no rows if not solved */
-  char *blurred;       /* per index: in a large cluster that is left unresolved */
-} Proposal;
+  Groups groups;
+  char *straddles; /* per atom: it is linked across the real axis */
+} Links;
 
-/* Estimates the errors and, if `solve`, solves the clusters where that lowers them.
- * Overwrites F. */
-Proposal propose(Context *context, const Step *step, int solve, int depth);
+Links new_links(Context *context, ptrdiff_t n);
+/* Links the atoms whose entries of F are above `share` of their distance. */
+void link_close(Context *context, const Step *step, double share, Links *links);
+/* Permutes the step so that linked atoms are neighbours, and sets its clusters. `links` follows. */
+void arrange_clusters(Context *context, const Step *step, Links *links);
 
-/* Takes the proposed values and V <- V (I + X) Z, where Z holds the eigenvectors of the solved
- * clusters; with `left`, W follows. Overwrites F. Returns whether there was a Z. */
-int advance_vectors(Context *context, const Step *step, const Proposal *proposal,
-                    const Eigensystem *system, int left);
+/* A knot is a cluster with nearly dependent vectors, on an orthonormal basis in their place.
+ * find_knots() widens the links to what a knot must include, marks it KNOT_PLANNED, and returns
+ * whether there is any. After arrange_clusters(), tie_knots() replaces those vectors. */
+enum { KNOT_TIED = 1, KNOT_PLANNED };
+int find_knots(Context *context, const Step *step, Links *links);
+void tie_knots(Context *context, const Form *form, const Cluster *cluster, char *knotted);
 
-/* W <- V^-1, from a copy of V that it overwrites. A V without an inverse gets a W that stands for
- * unbounded condition numbers. */
-int find_inverse(Context *context, const Eigensystem *system, Matrix copy);
+/* The share at which to link first. A Jordan block of high order has ratios of 1 / (2 pi). */
+static const double CLUSTER_SHARE = 0.1;
+/* Finds the clusters, from `links` on, and E and N, until a pass changes each column of E by less
+ * than `tolerance`. */
+void decouple(Context *context, Step *step, Links *links, double tolerance);
+/* X <- X (I + E). Overwrites F. */
+void advance_basis(Context *context, const Step *step);
+
+/* Sets the errors of values + shift. noise[j] <- the error, in norm, of the block that holds j. */
+void bound_errors(Context *context, const Step *step, double *noise);
+
+/* goal[j] <- the error at which value j is done. It is infinite for a value that is not wanted. */
+void find_goals(Context *context, const Problem *problem, const Form *form, double *goal);
+
+/* The state of a form after its Newton steps: block diagonal, with its clusters' blocks in L + T.
+ */
+typedef struct {
+  Cluster *cluster;
+  char *knotted;
+  double *goal;
+  double *noise; /* as from bound_errors() */
+  Matrix swept;  /* X before any knot was tied; no rows if none was */
+} Separation;
+
+Separation refine(Context *context, const Problem *problem, const Form *form);
+
+/* Fills `inner` with the finished form of a block B of `parent`, with `offset` added to its values.
+ * B, which may be overwritten, is `*wide` if that is not NULL, and else `b`. */
+void solve_part(Context *context, const Problem *parent, Matrix b, const Wide *wide, int exact_to,
+                Complex offset, double floor, const Form *inner);
+/* The same for the block L + T of a piece. */
+void solve_piece(Context *context, const Problem *parent, const Form *piece, double noise,
+                 double floor, const Form *inner);
+/* A <- (A + A*) / 2 */
+void symmetrise(Matrix a);
+/* If the problem has one eigenvalue as far as its precision tells, fills its form and returns 1. */
+int solve_multiple(Context *context, const Problem *problem, const Form *form);
+
+/* The invariant subspace of a cluster in extra precision. Improves the piece's X, and returns a
+ * block B with A X = X B to within 2^*exact_to, at best 2^-bits. Returns 0 if it gains nothing. */
+int project(Context *context, Wide a, const Form *form, const Cluster *cluster, Cluster c, int bits,
+            const Form *piece, Wide *block, int *exact_to);
+
+/* Solves the clusters that the steps left, and whatever is short of its goal. */
+void resolve(Context *context, const Problem *problem, const Form *form, const Separation *state);
 
 #endif

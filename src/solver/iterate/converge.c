@@ -71,7 +71,7 @@ static int has_converged(const Options *options, const Run *run, const Iterate *
     return now.off_a == 0 || run->unit * fabs(now.off_b - before.off_b) < options->tol;
   if (now.off_a <= options->tol * norm)
     return 1;
-  if (run->rough && now.coupling <= READY_COUPLING)
+  if (run->rough && now.coupling <= (run->rough == ROUGH_SINGLE ? READY_COUPLING : EPS))
     return 1;
   if (run->rough == ROUGH_SINGLE)
     return slowed && now.off_a <= SINGLE_NOISE_FLOOR * FLT_EPSILON * norm;

@@ -29,6 +29,13 @@ static inline ptrdiff_t next_nonzero(Matrix a, ptrdiff_t i, ptrdiff_t j) {
  * for n doubles. Sets `skew` to the Frobenius norm of the skew-Hermitian part if so. */
 int looks_hermitian(Input x, double *row_size, double *skew);
 
+/* How to read X. Its lower triangle is all that eigen() reads of a matrix declared Hermitian. */
+typedef enum { READ_ALL, READ_HERMITIAN_PART, READ_LOWER_TRIANGLE } Reading;
+
+/* A <- X with its rows and columns in this order. */
+void load(Context *context, Input x, Reading reading, const ptrdiff_t *order, Matrix a);
+int has_real_input(Input x);
+
 /* A symmetric permutation to block upper triangular form with irreducible diagonal blocks. */
 typedef struct {
   ptrdiff_t *order; /* index k of the permuted matrix is index order[k] of the original */

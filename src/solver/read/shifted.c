@@ -16,16 +16,17 @@ static void reflect_right(const Context *context, Matrix m, Matrix u, Matrix ima
 Shifted open_shifted(Context *context, Matrix a) {
   const ptrdiff_t n = a.rows;
   Shifted s = {.h = duplicate_matrix(context, a), .norm = frobenius(context, a)};
-  s.q = new_matrix(context, n, n);
+  s.q = new_like(context, a, n, n);
   s.u = new_matrix(context, n, n);
   s.multiplier = TAKE(context, n, Complex);
   s.swapped = TAKE(context, n, char);
   set_identity(s.q);
+  const Matrix scratch = new_like(context, a, n, 2);
   for (ptrdiff_t k = 0; k + 2 < n; k++) {
     const ptrdiff_t m = n - k - 1;
     if (frobenius(context, view(s.h, k + 2, k, m - 1, 1)) <= EPS * EPS * s.norm)
       continue;
-    const Matrix u = view(s.u, 0, 0, m, 1), image = columns_of(s.u, 1, 1);
+    const Matrix u = view(scratch, 0, 0, m, 1), image = columns_of(scratch, 1, 1);
     copy_matrix(view(s.h, k + 1, k, m, 1), u);
     const Complex head = at(u, 0, 0);
     put(u, 0, 0, head + frobenius(context, u) * (abs1(head) < DBL_MIN ? 1 : head / modulus(head)));

@@ -1,5 +1,5 @@
 /* The order of the eigenvalues. Insertion sorts need no memory, and cost little beside O(n^3). */
-#include "finish.h"
+#include "read.h"
 
 /* Moduli count as equal within their errors, up to this relative difference. */
 static const double WIDEST_TIE = 1e-12;
@@ -36,12 +36,12 @@ static int is_tied(const Complex *values, const double *error, ptrdiff_t i, ptrd
          4 * EPS * size + smaller(error[i] + error[j], WIDEST_TIE * size);
 }
 
-void sort_spectrum(ptrdiff_t n, const Complex *values, const double *error, int hermitian,
+void sort_spectrum(ptrdiff_t n, const Complex *values, const double *error, int by_real_part,
                    ptrdiff_t *order) {
   for (ptrdiff_t k = 0; k < n; k++)
     order[k] = k;
-  sort_by(hermitian ? is_right_of : is_larger, values, order, n);
-  for (ptrdiff_t first = 0, end = 1; !hermitian && first < n; first = end++) {
+  sort_by(by_real_part ? is_right_of : is_larger, values, order, n);
+  for (ptrdiff_t first = 0, end = 1; !by_real_part && first < n; first = end++) {
     while (end < n && is_tied(values, error, order[end - 1], order[end]))
       end++;
     sort_by(is_right_of, values, order + first, end - first);

@@ -1,0 +1,119 @@
+/* Which eigenvalues a step cannot tell apart. */
+#include <string.h>
+
+#include "step.h"
+
+Links new_links(Context *context, ptrdiff_t n) {
+  const Groups groups = new_groups(context, n);
+  return (Links){groups, TAKE(context, n, char)};
+}
+
+typedef struct {
+  const Step *step;
+  const Complex *centre;
+  const double *blur;
+  double share2;
+  char *close; /* per atom: it has a link */
+} Survey;
+
+enum { LINK_UPPER = 1, LINK_LOWER = 2 };
+
+/* The scaling by condition numbers makes the test independent of how the two are normalised. */
+static inline int is_close(const Survey *s, ptrdiff_t i, ptrdiff_t j, Complex entry, Complex pole) {
+  const double *condition = s->step->condition, gap2 = abs2(s->centre[j] - pole);
+  return !(abs2(entry) * condition[j] <= s->share2 * gap2 * condition[i] &&
+           s->share2 * gap2 > s->blur[i] * s->blur[j] &&
+           gap2 > 4 * EPS * EPS * abs2(s->centre[j]) + DBL_MIN);
+}
+
+static inline int links_between(const Survey *s, Matrix f, ptrdiff_t i, int width, ptrdiff_t j) {
+  const Parts parts = parts_at(f, i, width);
+  return (i != j && is_close(s, i, j, parts.upper, s->centre[i]) ? LINK_UPPER : 0) |
+         (width == 2 && is_close(s, i, j, parts.lower, conj(s->centre[i])) ? LINK_LOWER : 0);
+}
+
+static void survey_column(void *data, ptrdiff_t j, int thread) {
+  const Survey s = *(const Survey *)data;
+  const Form form = s.step->form;
+  (void)thread;
+  if (atom_of(&form, j) != j)
+    return;
+  const Matrix f = atom_column(s.step->f, j, width_at(&form, j));
+  int found = 0;
+  for (ptrdiff_t i = 0; i < f.rows && !found; i += width_at(&form, i))
+    found = links_between(&s, f, i, width_at(&form, i), j);
+  s.close[j] = found != 0;
+}
+
+void link_close(Context *context, const Step *step, double share, Links *links) {
+  const Mark entry = mark(context);
+  const Form *form = &step->form;
+  const ptrdiff_t n = step->n;
+  Complex *centre = take_raw(context, n, sizeof(Complex));
+  double *blur = take_raw(context, n, sizeof(double));
+  for (ptrdiff_t i = 0; i < n; i++) {
+    centre[i] = form->values[i] + step->diagonal[i];
+    blur[i] = step->condition[i] * step->noise[i];
+  }
+  Survey survey = {step, centre, blur, share * share, TAKE(context, n, char)};
+  for_columns(context, n, n, survey_column, &survey);
+  for (ptrdiff_t j = 0; j < n; j++) {
+    for (ptrdiff_t i = 0; survey.close[j] && i < n; i += width_at(form, i)) {
+      const int found = links_between(&survey, atom_column(step->f, j, width_at(form, j)), i,
+                                      width_at(form, i), j);
+      if (found)
+        link_indices(&links->groups, i, j);
+      links->straddles[j] |= (found & LINK_LOWER) != 0;
+    }
+  }
+  list_groups(&links->groups);
+  release(context, entry);
+}
+
+static void permute_step(Context *context, const Step *step, const ptrdiff_t *order) {
+  const Form *form = &step->form;
+  double *const reals[] = {form->error, step->condition, step->noise, step->limit, step->row_size};
+  for (size_t k = 0; k < sizeof reals / sizeof *reals; k++)
+    permute_array(context, order, step->n, reals[k], sizeof(double));
+  permute_array(context, order, step->n, form->values, sizeof(Complex));
+  permute_array(context, order, step->n, step->diagonal, sizeof(Complex));
+  permute_array(context, order, step->n, step->knotted, sizeof(char));
+  permute_columns(context, order, form->x);
+  if (form->w.rows > 0)
+    permute_rows(context, order, form->w);
+  permute_rows(context, order, step->f);
+  permute_columns(context, order, step->f);
+}
+
+void arrange_clusters(Context *context, const Step *step, Links *links) {
+  const Mark entry = mark(context);
+  const Form *form = &step->form;
+  const ptrdiff_t n = step->n;
+  ptrdiff_t *order = take_raw(context, n, sizeof(ptrdiff_t)), *root = links->groups.root;
+  ptrdiff_t placed = 0;
+  int moved = 0;
+  for (ptrdiff_t head = 0; head < n; head += width_at(form, head)) {
+    if (root[head] != head)
+      continue;
+    Cluster c = {placed, placed, 1};
+    for (ptrdiff_t j = head, left = links->groups.size[head]; left > 0; j += width_at(form, j)) {
+      if (root[j] != head)
+        continue;
+      left--;
+      c.twin &= width_at(form, j) == 2 && !links->straddles[j];
+      moved |= j != c.end;
+      for (int part = 0; part < width_at(form, j); part++)
+        order[c.end++] = j + part;
+    }
+    while (placed < c.end)
+      step->cluster[placed++] = c;
+  }
+  if (moved) {
+    permute_step(context, step, order);
+    permute_array(context, order, n, links->straddles, sizeof(char));
+    for (ptrdiff_t j = 0; j < n; j++)
+      root[j] = atom_of(form, j) == j ? step->cluster[j].first : j;
+    list_groups(&links->groups);
+  }
+  release(context, entry);
+}

@@ -1,0 +1,78 @@
+/* What rounding alone has made nonzero or complex. Each change is added to the error. */
+#include "finish.h"
+
+/* Changes up to this, beside ||A||, leave the residuals at rounding level. */
+static const double ROUNDING = 4 * DBL_EPSILON;
+
+static double cleared(double part, double reach) {
+  return fabs(part) <= reach ? 0 : part;
+}
+
+/* With x_j orthogonal to x_(j+1) and no shorter, the entry -b of [a b; -b a] is the one to drop. */
+static void make_pair_real(const Context *context, const Form *form, ptrdiff_t j) {
+  const Matrix v = atom_column(form->x, j, 2);
+  Complex square = 0;
+  for (ptrdiff_t i = 0; i < v.rows; i++)
+    square += times(at(v, i, 0), at(v, i, 0));
+  const double c = cos(carg(square) / 2), s = sin(carg(square) / 2), b = cimag(form->values[j]);
+  mix_columns(context, form->x, j, j + 1, (Mixer){c, s, -s, c});
+  mix_columns(context, form->t, j, j + 1, (Mixer){c, s, -s, c});
+  mix_rows(form->w, j, j + 1, (Mixer){c, -s, s, c});
+  mix_rows(form->t, j, j + 1, (Mixer){c, -s, s, c});
+  put(form->t, j, j + 1, b);
+  for (ptrdiff_t k = j; k < j + 2; k++)
+    set_atom(form, k, 1, form->values[k], form->error[k] + b);
+}
+
+/* A pair is complex by rounding if changing the entries in their last bit could make it real. */
+static void make_pairs_real(Context *context, const Problem *problem, const Form *form,
+                            double reach) {
+  const Mark entry = mark(context);
+  const ptrdiff_t n = form->x.cols;
+  char *chosen = TAKE(context, n, char);
+  double *s = TAKE(context, n, double);
+  for (ptrdiff_t j = 0; j < n; j++)
+    chosen[j] = cimag(form->values[j]) > form->error[j] && cimag(form->values[j]) <= reach &&
+                !problem->effort->full;
+  find_sensitivities(context, problem->a, 0, form, chosen, s);
+  for (ptrdiff_t j = 0; j < n; j++)
+    if (width_at(form, j) == 2 &&
+        cimag(form->values[j]) <= smaller(larger(form->error[j], EPS * s[j]), reach))
+      make_pair_real(context, form, j);
+  release(context, entry);
+}
+
+/* A tie of rounding size between equal values makes no Jordan chain. */
+static void clear_ties(Context *context, const Form *form, double reach) {
+  const Mark entry = mark(context);
+  const ptrdiff_t *height = column_heights(context, form->t);
+  for (ptrdiff_t j = 0; j < form->x.cols; j += width_at(form, j)) {
+    const int width = width_at(form, j);
+    const double least =
+        height[j] > 0 ? reach * frobenius(context, columns_of(form->x, j, width)) : 0;
+    for (ptrdiff_t i = 0; i < height[j]; i++) {
+      if (form->values[i] != form->values[j])
+        continue;
+      const Matrix tie = view(form->t, i, j, width, width);
+      const double size = largest_entry(tie);
+      if (size <= least * (double)form->x.rows &&
+          size * frobenius(context, columns_of(form->x, i, width)) <= least)
+        set_zero(tie);
+    }
+  }
+  release(context, entry);
+}
+
+void round_values(Context *context, const Problem *problem, const Form *form) {
+  const double reach = ROUNDING * frobenius(context, problem->a);
+  if (is_real(form->x) && !problem->hermitian)
+    make_pairs_real(context, problem, form, reach);
+  for (ptrdiff_t j = 0; j < form->x.cols; j += width_at(form, j)) {
+    const Complex value = form->values[j];
+    const double own = smaller(form->error[j], reach);
+    const Complex near = make_complex(cleared(creal(value), own),
+                                      is_real(form->x) ? cimag(value) : cleared(cimag(value), own));
+    set_atom(form, j, width_at(form, j), near, form->error[j] + abs1(value - near));
+  }
+  clear_ties(context, form, reach);
+}

@@ -1,0 +1,83 @@
+/* Clusters as the caller sees them, and which of them are defective. */
+#include "read.h"
+
+#include "../base/groups.h"
+
+/* A value with a larger condition number cannot be split from its neighbours by a sound basis. */
+static const double SOUND_STRAIN = 1e6;
+/* Its neighbours have at least this one, and lie within this factor of the nearest. */
+static const double NEIGHBOUR_STRAIN = 1e3, NEIGHBOURHOOD = 2;
+/* The change in the entries, in units of their last place, under which values count as able to
+ * merge; and the change in A, in eps ||A||, for values that have the rounding of the sweeps. */
+static const double MERGING = 2, UNREFINED_MERGING = 16;
+
+void mark_chains(Context *context, const Form *form, char *defective) {
+  const ptrdiff_t *height = column_heights(context, form->t);
+  for (ptrdiff_t j = 0; j < form->x.cols; j++)
+    for (ptrdiff_t i = 0; i < height[j] && !defective[j]; i++)
+      defective[j] = form->values[i] == form->values[j] && at(form->t, i, j) != 0;
+}
+
+/* The distance from value j to the nearest other that is under strain. */
+static double nearest_strained(const Form *form, const double *strain, ptrdiff_t j) {
+  double nearest = INFINITY;
+  for (ptrdiff_t i = 0; i < form->x.cols; i++)
+    if (i != j && strain[i] > NEIGHBOUR_STRAIN)
+      nearest = smaller(abs1(form->values[i] - form->values[j]), nearest);
+  return nearest;
+}
+
+static void link_strained(Context *context, Matrix a, const Form *form, const double *strain,
+                          int unrefined, const char *strained, Groups *groups, char *defective) {
+  const ptrdiff_t n = a.rows;
+  double *reach = TAKE(context, n, double);
+  find_sensitivities(context, a, 1, form, strained, reach);
+  const double norm = frobenius(context, a);
+  for (ptrdiff_t j = 0; j < n; j++)
+    reach[j] = unrefined ? form->error[j] + UNREFINED_MERGING * EPS * norm * strain[j]
+                         : EPS * (MERGING * reach[j] + abs1(form->values[j]));
+  for (ptrdiff_t j = 0; j < n; j++) {
+    const double nearest = strained[j] ? nearest_strained(form, strain, j) : INFINITY;
+    /* Rounding errors of the size that SOUND_STRAIN allows must be able to bridge the gap. */
+    if (!(nearest <= norm * strain[j] / (SOUND_STRAIN * SOUND_STRAIN) + 1e-3 * norm))
+      continue;
+    for (ptrdiff_t i = 0; i < n; i++) {
+      const double gap = abs1(form->values[i] - form->values[j]);
+      if (i == j || strain[i] <= NEIGHBOUR_STRAIN || gap > NEIGHBOURHOOD * nearest)
+        continue;
+      link_indices(groups, i, j);
+      if (gap <= reach[i] + reach[j])
+        defective[i] = defective[j] = 1;
+    }
+  }
+}
+
+void classify(Context *context, Matrix a, const Form *form, const double *strain, int unrefined,
+              ptrdiff_t *cluster, char *defective) {
+  const Mark entry = mark(context);
+  const ptrdiff_t n = a.rows;
+  Groups groups = new_groups(context, n);
+  char *strained = TAKE(context, n, char);
+  int any = 0;
+  for (ptrdiff_t j = 0; j < n; j++) {
+    for (cluster[j] = 0; form->values[cluster[j]] != form->values[j] && cluster[j] < j;)
+      cluster[j]++;
+    link_indices(&groups, cluster[j], j);
+    defective[cluster[j]] |= defective[j];
+  }
+  list_groups(&groups);
+  /* The condition numbers of a repeated value tell of its basis, not of its neighbours. */
+  for (ptrdiff_t j = 0; j < n; j++) {
+    strained[j] = groups.size[cluster[j]] == 1 && strain[j] > SOUND_STRAIN;
+    any |= strained[j];
+  }
+  if (any) {
+    link_strained(context, a, form, strain, unrefined, strained, &groups, defective);
+    list_groups(&groups);
+  }
+  for (ptrdiff_t j = 0; j < n; j++) {
+    defective[j] |= defective[cluster[j]];
+    cluster[j] = groups.root[j];
+  }
+  release(context, entry);
+}

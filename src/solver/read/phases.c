@@ -1,0 +1,76 @@
+/* Signs and phases of the eigenvectors. */
+#include "read.h"
+
+/* Negative entries of a Perron vector up to this, beside its length, are rounding errors. */
+static const double PERRON_NOISE = 1e-12;
+
+Complex fix_phase(Matrix x) {
+  ptrdiff_t top = 0;
+  double top2 = 0;
+  /* The margin lets the first of several equal entries win, whatever their rounding errors. */
+  for (ptrdiff_t i = 0; i < x.rows; i++) {
+    if (abs2(at(x, i, 0)) > top2) {
+      top = i;
+      top2 = abs2(at(x, i, 0)) * (1 + 1e-12);
+    }
+  }
+  const double size = modulus(at(x, top, 0));
+  const Complex phase = size > 0 ? at(x, top, 0) / size : 1;
+  if (phase != 1)
+    scale_matrix(x, conj(phase));
+  put(x, top, 0, size);
+  return phase;
+}
+
+typedef struct {
+  const Form *form;
+  Complex *phase;
+} Phases;
+
+static void fix_atom(void *data, ptrdiff_t j, int thread) {
+  const Phases *p = data;
+  (void)thread;
+  if (atom_of(p->form, j) == j)
+    p->phase[j] = fix_phase(atom_column(p->form->x, j, width_at(p->form, j)));
+}
+
+void fix_phases(Context *context, const Form *form) {
+  const Mark entry = mark(context);
+  Phases phases = {form, TAKE(context, form->x.cols, Complex)};
+  for_columns(context, form->x.rows, form->x.cols, fix_atom, &phases);
+  rescale_left(context, form, phases.phase);
+  release(context, entry);
+}
+
+static void clear_vector(Matrix v) {
+  const double noise = PERRON_NOISE * largest_entry(v);
+  for (int clearing = 0; clearing < 2; clearing++) {
+    for (ptrdiff_t j = 0; j < v.cols; j++) {
+      for (ptrdiff_t i = 0; i < v.rows; i++) {
+        if (creal(at(v, i, j)) < -noise)
+          return;
+        if (clearing && creal(at(v, i, j)) <= 0)
+          put(v, i, j, 0);
+      }
+    }
+  }
+}
+
+void clear_negatives(Matrix a, const Form *form) {
+  const ptrdiff_t n = a.rows;
+  if (!is_real(form->x))
+    return;
+  double rightmost = -INFINITY;
+  for (ptrdiff_t j = 0; j < n; j++) {
+    for (ptrdiff_t i = 0; i < n; i++)
+      if (i != j && a.re[i + j * a.ld] < 0)
+        return;
+    rightmost = cimag(form->values[j]) == 0 ? larger(creal(form->values[j]), rightmost) : rightmost;
+  }
+  for (ptrdiff_t j = 0; j < n; j++) {
+    if (form->values[j] == rightmost) {
+      clear_vector(columns_of(form->x, j, 1));
+      clear_vector(view(form->w, j, 0, 1, n));
+    }
+  }
+}
