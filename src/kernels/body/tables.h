@@ -7,6 +7,7 @@
 #include "pivot.h"
 #include "square.h"
 #include "twins.h"
+#include "stages.h"
 #include "real_pivot.h"
 #include "quarters.h"
 #include "padded.h"

@@ -5,7 +5,7 @@
  * their indices. Its four 2 x 2 parts are M = A[(r, s), (r, s)], P = A[(r, s), (r', s')], and
  * those of the next lane. With angles x and x' in the two lanes, each part splits into modes that
  * turn by 2 x, by x + x' or by x - x'. Each mode has a best angle of its own, and the step is their
- * weighted least-squares fit. No case depends on whether eigenvalues are real or complex. */
+ * weighted least-squares fit. That serves real and complex eigenvalues alike. */
 
 /* A weight above all others, whose square is still in range. */
 #define IMMOVABLE ((real)(sizeof(real) == sizeof(float) ? 1e15 : 1e100))
@@ -41,11 +41,10 @@ INLINE vec fit_modes(Mode own, Mode sum, Mode difference) {
 /* The least weight of a mode over its size. Without it a mode would rest at its worst angle. */
 #define LEAST_WEIGHT ((real)0.03)
 
-/* A sum of terms Im(z e^(-i y))^2 is least at y = arg(Z) / 2, where Z is the sum of the z^2. The
- * argument comes from a cubic in |Im Z| / (|Re Z| + |Im Z|), which is within 0.02 of it and has the
- * right slope at 0. The weight gives the model the true slope at y = 0; it then lies above the
- * sum, so that what lowers the model lowers the sum. The angle is negative for Im Z below `zero`.
- */
+/* A sum of terms Im(z e^(-i y))^2 is least at y = arg(Z) / 2, where Z is the sum of the z^2; y is
+ * negative for Im Z below `zero`. The argument comes from a cubic in |Im Z| / (|Re Z| + |Im Z|),
+ * which is within 0.02 of it and has the right slope at 0. The weight gives the model the true
+ * slope at y = 0, so that it lies about above the sum, and what lowers it lowers the sum. */
 INLINE Mode turning_mode(cvec square, vec zero) {
   const vec size = magnitude(square.re) + magnitude(square.im);
   const vec r = magnitude(square.im) / (size + splat(TINY));
@@ -112,8 +111,24 @@ INLINE vec twin_mean(mask which, vec x, real sign) {
   return choose(which, (x + sign * twin(x)) / 2, x);
 }
 
-/* The step between two blocks: the rotation that leaves least outside them, then the shear that
- * lowers the norm most. A lane that is not `present` lacks an index, and stays as it is. */
+/* (cos, sin) of the rotation that leaves least outside the blocks. The modes of M and P are z, zu
+ * and zw. Lanes that change twins take a further quarter turn in one of them, `turns`. */
+INLINE cvec twin_turn(cvec z, cvec zu, cvec zw, vec damping, mask live, mask changes, mask turns) {
+  const vec sign = choose(changes, splat(-1), splat(1));
+  const cvec zu2 = c_scale(sign, c_mul(zu, zu)), zw2 = c_scale(sign, c_mul(zw, zw));
+  const Mode own = turning_mode(c_mul(z, z), splat(0));
+  const Mode sum = turning_mode((cvec){with_twin(zu2.re), with_twin(zu2.im)}, splat(0));
+  /* The two lanes must choose opposite angles even where Im Z = 0. */
+  const Mode difference = turning_mode((cvec){with_twin(zw2.re), zw2.im - twin(zw2.im)},
+                                       keep(lanes_with(1), splat(TINY)));
+  const vec angle =
+      keep(live, fit_modes((Mode){4 * own.weight + damping, 2 * own.pull}, sum, difference));
+  const cvec part = from_half_tangent(angle * ((real)0.5 + angle * angle * (real)(1.0 / 24)), 1);
+  return (cvec){choose(turns, -part.im, part.re), choose(turns, part.re, part.im)};
+}
+
+/* The step between two blocks: a rotation, then the shear that lowers the norm most. A lane that
+ * is not `present` lacks an index, and stays as it is. */
 INLINE RealPair twin_step(RealPair m, RealPair p, vec outside, vec noise2, mask live,
                           mask present) {
   const vec first = imaginary2(m.m11, p.m11, twin(p.m11), twin(m.m11));
@@ -131,23 +146,11 @@ INLINE RealPair twin_step(RealPair m, RealPair p, vec outside, vec noise2, mask 
 
   const cvec z = {m.m11 - m.m22, m.m12 + m.m21};
   const cvec zu = {p.m11 - p.m22, p.m12 + p.m21}, zw = {p.m11 + p.m22, p.m21 - p.m12};
-  const cvec su = {zu.re, twin_mean(conjugate, zu.im, -1)},
-             sw = {zw.re, twin_mean(conjugate, zw.im, 1)};
-  const cvec zu2 = c_mul(su, su), zw2 = c_mul(sw, sw);
-  const cvec u = {with_twin(zu2.re), with_twin(zu2.im)};
-  const cvec w = {with_twin(zw2.re), zw2.im - twin(zw2.im)};
-  /* A further quarter turn in one lane changes twins, and the signs of u and w. */
-  const mask turns = changes & live & (lanes_with(1) | ~(mask)twin((vec)present));
-  const vec sign = choose(changes, splat(-1), splat(1));
-
-  /* Where Im w = 0 the two lanes must still choose opposite angles. */
-  const Mode difference = turning_mode(c_scale(sign, w), keep(lanes_with(1), splat(TINY)));
   const vec damping = choose(present, noise2, splat(IMMOVABLE));
-  const Mode own = turning_mode(c_mul(z, z), splat(0));
-  const vec angle = keep(live, fit_modes((Mode){4 * own.weight + damping, 2 * own.pull},
-                                         turning_mode(c_scale(sign, u), splat(0)), difference));
-  const cvec part = from_half_tangent(angle * ((real)0.5 + angle * angle * (real)(1.0 / 24)), 1);
-  const cvec turn = {choose(turns, -part.im, part.re), choose(turns, part.re, part.im)};
+  const mask turns = changes & live & (lanes_with(1) | ~(mask)twin((vec)present));
+  const cvec turn =
+      twin_turn(z, (cvec){zu.re, twin_mean(conjugate, zu.im, -1)},
+                (cvec){zw.re, twin_mean(conjugate, zw.im, 1)}, damping, live, changes, turns);
 
   const cvec other = {twin(turn.re), twin(turn.im)};
   const cvec yu = c_mul(c_mul(zu, c_conj(turn)), c_conj(other));
