@@ -1,9 +1,5 @@
-# From order 80 on, the early sweeps on a real matrix are in real arithmetic. Refinement would hide
-# their faults, so most of these tests stop the sweeps early and look at the iterate.
-
-stopped_after <- function(solve, x, sweeps, ...) {
-  solve(x, control = list(max_sweeps = sweeps, balance = FALSE, ...))
-}
+# A real matrix is swept in real arithmetic. Refinement would hide the faults of the sweeps, so most
+# of these tests stop them early or do without it.
 
 test_that("real sweeps keep the iterate similar to the matrix, at even and odd orders", {
   for_each_kernel(function(solve) {
@@ -13,16 +9,42 @@ test_that("real sweeps keep the iterate similar to the matrix, at even and odd o
       gaussian(96, FALSE), gaussian(97, FALSE), gaussian(83, FALSE) + diag(40, 83),
       stats::toeplitz(rnorm(90)) * (1 - 2 * lower.tri(diag(90), diag = TRUE))
     )
-    for (x in cases) {
-      fit <- stopped_after(solve, x, 3)
-      expect_lt(spectrum_error(reference_values(fit$limit), reference_values(x)), 1e-4)
-      similar <- diag(adjoint(fit$left) %*% x %*% fit$vectors)
-      expect_lt(max(Mod(similar - fit$values)) / max(Mod(fit$values)), 1e-4)
+    for (x in cases) expect_similar_iterate(solve, x, 3)
+  })
+})
+
+test_that("real sweeps converge by themselves at every shape of the last pivot", {
+  for_each_kernel(function(solve) {
+    set.seed(2)
+    for (n in c(2:10, 15:18, 31:34, 47:49)) {
+      x <- gaussian(n, FALSE)
+      for (case in list(x, x + t(x), x - t(x))) {
+        fit <- solve(case, control = list(refine = FALSE))
+        expect_lte(fit$sweeps, 12)
+        expect_lt(true_residual(case, fit), 1e-14)
+      }
     }
   })
 })
 
-test_that("the index that an odd order adds does not show in the history", {
+test_that("ties between angles do not stall the sweeps", {
+  set.seed(7)
+  unrefined <- eberlein_control(refine = FALSE)
+  for (n in c(4, 6, 10, 32, 34)) {
+    q <- random_unitary(n, FALSE)
+    equal_pairs <- q %*% kronecker(diag(n / 2), rbind(c(0, 1), c(-1, 0))) %*% t(q)
+    fit <- eberlein(equal_pairs, control = unrefined)
+    expect_lte(fit$sweeps, 25)
+    expect_lt(spectrum_error(fit$values, rep(c(1i, -1i), n / 2)), 1e-13)
+    for (x in list(tridiagonal(1, numeric(n), -1), diag(n)[c(2:n, 1), ])) {
+      fit <- eberlein(x, control = unrefined)
+      expect_lte(fit$sweeps, 11)
+      expect_lt(true_residual(x, fit), 1e-14)
+    }
+  }
+})
+
+test_that("a shift and an odd order do not show in the history", {
   set.seed(3)
   x <- gaussian(81, FALSE) + diag(30, 81)
   fit <- eberlein(x, control = eberlein_control(history = "full"))
@@ -35,7 +57,6 @@ test_that("real sweeps cost no accuracy and few sweeps", {
   for_each_kernel(function(solve) {
     set.seed(4)
     for (n in c(100, 101)) {
-      # The mean of this spectrum is in it, and so meets the eigenvalue that an odd order adds.
       blocks <- real_blocks(c(-9:9, numeric(n - 99)), rep(c(-2, -1, 1, 2), 10) + 1i * (1:40))
       fit <- solve(integer_similar(blocks$a, 2000))
       expect_lt(spectrum_error(fit$values, blocks$values), 2^-52)
