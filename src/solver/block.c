@@ -144,6 +144,8 @@ static void record_finish(Context *context, const Options *options, Block *block
   for (ptrdiff_t j = 0; j < block->problem.a.rows; j++)
     norm2 += abs2(block->form.values[j]);
   append_row(history, (Norms){0, 0, 0, unit_of(options, block) * sqrt(norm2)});
+  if (context->report)
+    context->report(context->caller, history->count - 1, 0);
 }
 
 static void finish(Context *context, const Options *options, Block *block) {

@@ -83,8 +83,7 @@ static void verify_vectors(Context *context, Job *job, Solution *solution) {
         job->suspect_left)
       verify_left(context, job->a, form, wanted, solution->is_defective, LEFT_SLACK * tolerance);
   }
-  if (solution->converged &&
-      (solution->hermitian ? !options->refine || job->suspect_left : options->refine))
+  if (solution->converged && solution->hermitian != options->refine)
     orthonormalise_if_normal(context, job->a, solution->hermitian, form, wanted, norms);
   if (job->skew > 0) {
     load(context, job->x, READ_ALL, job->blocks.order, job->a);

@@ -11,7 +11,8 @@ Links new_links(Context *context, ptrdiff_t n) {
 typedef struct {
   const Step *step;
   const Complex *centre;
-  const double *blur;
+  Matrix f;
+  const double *blur, *reach2;
   double share2;
   char *close; /* per atom: it has a link */
 } Survey;
@@ -22,8 +23,7 @@ enum { LINK_UPPER = 1, LINK_LOWER = 2 };
 static inline int is_close(const Survey *s, ptrdiff_t i, ptrdiff_t j, Complex entry, Complex pole) {
   const double *condition = s->step->condition, gap2 = abs2(s->centre[j] - pole);
   return !(abs2(entry) * condition[j] <= s->share2 * gap2 * condition[i] &&
-           s->share2 * gap2 > s->blur[i] * s->blur[j] &&
-           gap2 > 4 * EPS * EPS * abs2(s->centre[j]) + DBL_MIN);
+           s->share2 * gap2 > s->blur[i] * s->blur[j] && gap2 > s->reach2[i] + s->reach2[j]);
 }
 
 static inline int links_between(const Survey *s, Matrix f, ptrdiff_t i, int width, ptrdiff_t j) {
@@ -38,28 +38,42 @@ static void survey_column(void *data, ptrdiff_t j, int thread) {
   (void)thread;
   if (atom_of(&form, j) != j)
     return;
-  const Matrix f = atom_column(s.step->f, j, width_at(&form, j));
+  const Matrix f = atom_column(s.f, j, width_at(&form, j));
   int found = 0;
   for (ptrdiff_t i = 0; i < f.rows && !found; i += width_at(&form, i))
     found = links_between(&s, f, i, width_at(&form, i), j);
   s.close[j] = found != 0;
 }
 
-void link_close(Context *context, const Step *step, double share, Links *links) {
+/* The square of how far the block in T may move a value from its pole; 0 in a knot, whose large
+ * block does not. */
+static double block_reach2(const Step *step, ptrdiff_t j) {
+  double sum = 0;
+  for (ptrdiff_t i = step->cluster[j].first;
+       order_of(step->cluster[j]) > 1 && !step->knotted[j] && i < step->cluster[j].end; i++)
+    sum += abs2(at(step->form.t, i, j)) * step->condition[j] / step->condition[i];
+  return sum;
+}
+
+void link_close(Context *context, const Step *step, double share, int again, Links *links) {
   const Mark entry = mark(context);
   const Form *form = &step->form;
   const ptrdiff_t n = step->n;
   Complex *centre = take_raw(context, n, sizeof(Complex));
-  double *blur = take_raw(context, n, sizeof(double));
+  double *blur = take_raw(context, 2 * n, sizeof(double)), *reach2 = blur + n;
   for (ptrdiff_t i = 0; i < n; i++) {
     centre[i] = form->values[i] + step->diagonal[i];
     blur[i] = step->condition[i] * step->noise[i];
+    reach2[i] = 2 * EPS * EPS * abs2(centre[i]) + DBL_MIN;
+    if (again && share > 0)
+      reach2[i] += block_reach2(step, i) * CLUSTER_SHARE / share;
   }
-  Survey survey = {step, centre, blur, share * share, TAKE(context, n, char)};
+  Survey survey = {step,   centre,        again ? step->rest : step->f, blur,
+                   reach2, share * share, TAKE(context, n, char)};
   for_columns(context, n, n, survey_column, &survey);
   for (ptrdiff_t j = 0; j < n; j++) {
     for (ptrdiff_t i = 0; survey.close[j] && i < n; i += width_at(form, i)) {
-      const int found = links_between(&survey, atom_column(step->f, j, width_at(form, j)), i,
+      const int found = links_between(&survey, atom_column(survey.f, j, width_at(form, j)), i,
                                       width_at(form, i), j);
       if (found)
         link_indices(&links->groups, i, j);

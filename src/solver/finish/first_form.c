@@ -90,7 +90,7 @@ static void step_roughly(Context *context, const Run *run, int hermitian, const 
   }
   step.rough = 1;
   Links links = new_links(context, n);
-  link_close(context, &step, CLUSTER_SHARE, &links);
+  link_close(context, &step, CLUSTER_SHARE, 0, &links);
   decouple(context, &step, &links, ROUGH_TOLERANCE);
   advance_basis(context, &step);
   for (ptrdiff_t j = 0; j < n; j += width_at(&form, j))

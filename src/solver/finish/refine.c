@@ -1,18 +1,13 @@
 /* Newton steps, until the values meet their goals or the steps stop gaining. */
-#include <string.h>
-
 #include "step.h"
 
 #include "../exact/residual.h"
-#include "../factor/qr.h"
 
 enum { MOST_STEPS = 8, MOST_TYINGS = 3 };
 /* Blocks inside blocks are solved in double precision down to this depth. */
 enum { MOST_NESTING = 3 };
 /* Up to this many isolated values of a large matrix are cheaper to project than to step for. */
 enum { FEW = 4 };
-/* Past this condition number W has too few digits to correct itself. */
-static const double LARGEST_USEFUL_CONDITION = 1e14;
 
 typedef struct {
   const Problem *problem;
@@ -22,100 +17,6 @@ typedef struct {
   int may_solve;    /* clusters' blocks are worth solving in this step */
   double shortfall; /* after the last step, the sum of log(error / goal) */
 } Refiner;
-
-/* X <- X (X* X)^(-1/2), by the series I - G / 2 + 3 G^2 / 8 in G = X* X - I. */
-static void make_orthonormal(Context *context, Matrix x) {
-  const Mark entry = mark(context);
-  const ptrdiff_t k = x.cols;
-  const Matrix g = new_like(context, x, k, k), term = new_like(context, x, x.rows, k);
-  for (double size = 1; size * size * size > EPS;) {
-    multiply_adjoint(context, x, x, g);
-    for (ptrdiff_t j = 0; j < k; j++)
-      put(g, j, j, at(g, j, j) - 1);
-    const double norm = frobenius(context, g);
-    size = norm / sqrt(sqrt((double)k));
-    if (norm <= 2 * EPS * sqrt((double)k))
-      break;
-    if (!(norm < 0.5)) {
-      orthonormalise(context, x);
-      break;
-    }
-    if (size * size > EPS / 4) {
-      multiply_roughly(context, g, g, view(term, 0, 0, k, k));
-      add_matrix(context, -0.75, view(term, 0, 0, k, k), g);
-    }
-    multiply(context, x, g, term);
-    add_matrix(context, -0.5, term, x);
-  }
-  release(context, entry);
-}
-
-/* A Hermitian matrix keeps W = X*. In the columns of a cluster, X (I + E) is orthonormal only up to
- * E* E; mending that makes the block its own Hermitian part, up to the square of E* E. */
-static void advance_adjoint(Context *context, const Step *step, double *noise) {
-  for (ptrdiff_t j = 0; step->e_norm * step->e_norm > EPS && j < step->n;
-       j = step->cluster[j].end) {
-    const ptrdiff_t k = order_of(step->cluster[j]);
-    if (k == 1)
-      continue;
-    const double e = frobenius(context, columns_of(step->e, j, k));
-    double spread = frobenius(context, view(step->form.t, j, j, k, k));
-    for (ptrdiff_t i = j; i < j + k; i++)
-      spread = larger(abs1(step->form.values[i] - step->form.values[j]), spread);
-    noise[j] += 4 * e * e * e * e * spread;
-    make_orthonormal(context, columns_of(step->form.x, j, k));
-  }
-  copy_adjoint(step->form.x, step->form.w);
-}
-
-/* Makes the vectors unit, and W their inverse. Each row of W is right to its own last digits if X
- * is only ill conditioned, and stands for an unbounded condition number if X is singular. */
-static void find_inverse(Context *context, const Problem *problem, const Form *form) {
-  normalise(context, &(Form){.x = form->x, .values = form->values}, NULL);
-  if (problem->hermitian) {
-    make_orthonormal(context, form->x);
-    copy_adjoint(form->x, form->w);
-    return;
-  }
-  const Mark entry = mark(context);
-  const ptrdiff_t n = form->x.rows;
-  copy_matrix(form->x, form->t);
-  if (!invert_destructively(context, form->t, form->w) || !(largest_entry(form->w) < 1e100)) {
-    copy_adjoint(form->x, form->w);
-    scale_matrix(form->w, 1e100);
-  }
-  const double worst = largest_of(left_lengths(context, form), n);
-  if (worst > SOUND_CONDITION && worst < LARGEST_USEFUL_CONDITION) {
-    form_residual(context, form->w, form->x, TAKE(context, n, Complex), 1, form->t);
-    for (ptrdiff_t j = 0; j < n; j++)
-      put(form->t, j, j, at(form->t, j, j) - 1);
-    add_matrix(context, -1, product(context, form->t, form->w), form->w);
-  }
-  release(context, entry);
-}
-
-/* W <- (I + E)^-1 W, for the advanced X. Where X is ill conditioned, inverting it would spread its
- * rounding errors over all rows. Overwrites F and E. */
-static void advance_inverse(Context *context, const Step *step) {
-  const Form *form = &step->form;
-  if (step->e_norm == 0)
-    return;
-  if (step->e_norm * step->e_norm <= EPS) {
-    multiply(context, step->e, form->w, step->f);
-    add_matrix(context, -1, step->f, form->w);
-  } else if (largest_of(step->condition, step->n) <= SOUND_CONDITION) {
-    copy_matrix(form->x, step->f);
-    if (invert_destructively(context, step->f, step->rest))
-      copy_matrix(step->rest, form->w);
-  } else {
-    for (ptrdiff_t j = 0; j < step->n; j++)
-      put(step->e, j, j, at(step->e, j, j) + 1);
-    if (invert_destructively(context, step->e, step->rest)) {
-      multiply(context, step->rest, form->w, step->f);
-      copy_matrix(step->f, form->w);
-    }
-  }
-}
 
 /* An isolated value takes its shift. A cluster keeps it in T, where it is not rounded. */
 static void apply_shifts(const Step *step) {
@@ -209,7 +110,7 @@ static Verdict take_step(Context *context, Refiner *refiner, int last) {
   find_inverse(context, problem, form);
   Step step = measure_form(context, problem, form, state->cluster, state->knotted, state->goal);
   Links links = new_links(context, step.n);
-  link_close(context, &step, CLUSTER_SHARE, &links);
+  link_close(context, &step, CLUSTER_SHARE, 0, &links);
   if (refiner->tyings < MOST_TYINGS && !last && find_knots(context, &step, &links)) {
     arrange_clusters(context, &step, &links);
     return STEP_TIE;
@@ -282,7 +183,7 @@ void estimate_errors(Context *context, const Problem *problem, const Form *form)
   find_inverse(context, &general, form);
   Step step = measure_form(context, &general, form, state.cluster, state.knotted, state.goal);
   Links links = new_links(context, step.n);
-  link_close(context, &step, CLUSTER_SHARE, &links);
+  link_close(context, &step, CLUSTER_SHARE, 0, &links);
   decouple(context, &step, &links, EPS);
   bound_errors(context, &step, state.noise);
   for (ptrdiff_t j = 0; j < step.n; j++)

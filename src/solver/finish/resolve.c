@@ -7,6 +7,9 @@
 static const double BUDGET = 1e10;
 /* Past this condition number a projection gains too few bits in a round. */
 static const double LARGEST_PROJECTED = 1e12;
+/* Nor may a gap be smaller than this times the condition numbers, up to a size that is no cluster.
+ */
+static const double LEAST_PROJECTED_GAP = 1e-11, LARGEST_JOINED_GAP = 1e-4;
 /* The first attempt on a cluster suffices for a Jordan block of order 2. */
 enum { FIRST_BITS = 136, MARGIN_BITS = 12 };
 /* A block with fewer bits than this cannot improve on double precision. */
@@ -66,7 +69,7 @@ static Matrix even_basis(Context *context, const Resolver *r) {
       duplicate_matrix(context, r->state->swept.rows > 0 ? r->state->swept : r->form->x);
   const Mark entry = mark(context);
   const Matrix w = new_like(context, x, x.rows, x.cols);
-  if (invert(context, x, w)) {
+  if (!r->problem->hermitian && invert(context, x, w)) {
     const double *length = row_norms(context, w);
     for (ptrdiff_t j = 0; j < x.cols; j++) {
       const double own = column_norm(context, x, j) + DBL_MIN;
@@ -130,6 +133,13 @@ static double shortfall_of(const Problem *problem, const Form *piece, double flo
   return worst;
 }
 
+static int is_knot(const Separation *state, Cluster c) {
+  for (ptrdiff_t j = c.first; j < c.end; j++)
+    if (state->knotted[j])
+      return 1;
+  return 0;
+}
+
 typedef enum { UNTOUCHED, IMPROVED, UNSUITED } Gain;
 
 /* Attempts on a cluster, or on all. `best` starts as its piece, and ends as the best result. */
@@ -142,7 +152,7 @@ static Gain deepen(Context *context, const Resolver *r, Cluster c, double floor,
   if (k > 1)
     bits = may_repeat ? (int)larger(bits, FIRST_BITS) : -problem->exact_to;
   Gain outcome = UNTOUCHED;
-  double least = r->state->knotted[c.first] ? INFINITY : largest_of(best->error, k);
+  double least = is_knot(r->state, c) ? INFINITY : largest_of(best->error, k);
   for (int done = 0; !done;) {
     const double cost = cost_of(n, k, bits, !is_real(best->x));
     if (!effort->full && cost > effort->work)
@@ -184,17 +194,57 @@ static double unmet_floor(const Resolver *r, Cluster c) {
   return is_short ? floor : INFINITY;
 }
 
-static int is_knot(const Separation *state, Cluster c) {
-  for (ptrdiff_t j = c.first; j < c.end; j++)
-    if (state->knotted[j])
-      return 1;
-  return 0;
+/* A round of projection gains the bits by which a gap exceeds the rounding of the corrections. So a
+ * value that is short takes its near neighbours into its cluster. */
+static void join_neighbours(Context *context, const Resolver *r) {
+  const Mark entry = mark(context);
+  const Form *form = r->form;
+  const Separation *state = r->state;
+  const ptrdiff_t n = form->x.rows;
+  const Step step = {.form = *form,
+                     .n = n,
+                     .cluster = state->cluster,
+                     .knotted = state->knotted,
+                     .f = form->t,
+                     .diagonal = TAKE(context, n, Complex),
+                     .condition = left_lengths(context, form),
+                     .noise = state->noise,
+                     .limit = state->goal,
+                     .row_size = TAKE(context, n, double)};
+  Links links = new_links(context, n);
+  char *joined = TAKE(context, n, char);
+  ptrdiff_t *queue = TAKE(context, n, ptrdiff_t), count = 0;
+  for (ptrdiff_t j = 0; j < n; j += width_at(form, j)) {
+    link_indices(&links.groups, state->cluster[j].first, j);
+    links.straddles[j] = !state->cluster[j].twin;
+    joined[j] = unmet_floor(r, state->cluster[j]) < INFINITY;
+    if (joined[j])
+      queue[count++] = j;
+  }
+  for (ptrdiff_t q = 0; q < count; q++) {
+    const ptrdiff_t j = queue[q];
+    for (ptrdiff_t i = 0; i < n; i++) {
+      const double least = LEAST_PROJECTED_GAP * smaller(step.condition[i], step.condition[j]);
+      const ptrdiff_t atom = atom_of(form, i);
+      if (abs1(form->values[i] - form->values[j]) > smaller(least, LARGEST_JOINED_GAP))
+        continue;
+      link_indices(&links.groups, atom, j);
+      links.straddles[j] |= atom != i;
+      if (!joined[atom]++)
+        queue[count++] = atom;
+      joined[atom] = 1;
+    }
+  }
+  list_groups(&links.groups);
+  arrange_clusters(context, &step, &links);
+  release(context, entry);
 }
 
 /* Each projection needs all the other blocks, so the pieces wait in `solved`. Returns whether the
  * basis was sound enough for all. */
 static int deepen_clusters(Context *context, const Resolver *r, Form *solved) {
   const ptrdiff_t n = r->form->x.rows;
+  join_neighbours(context, r);
   if (order_of(r->state->cluster[0]) == n ||
       !(largest_of(left_lengths(context, r->form), n) < LARGEST_PROJECTED))
     return 0;
@@ -225,7 +275,8 @@ static void close_clusters(Context *context, const Resolver *r, const Form *solv
     } else if (is_knot(r->state, c)) {
       const Mark entry = mark(context);
       const Form piece = get_piece(context, form, c), inner = new_form(context, piece.x, k, k);
-      solve_piece(context, r->problem, &piece, r->state->noise[j], DBL_MIN, &inner);
+      solve_piece(context, r->problem, &piece, largest_of(r->state->noise + j, c.end - j), DBL_MIN,
+                  &inner);
       transform_piece(context, &inner, &piece);
       put_piece(&piece, c, form);
       r->problem->effort->unsound |= largest_entry(inner.w) > SOUND_CONDITION;
@@ -260,6 +311,10 @@ void resolve(Context *context, const Problem *problem, const Form *form, const S
   }
   if (!is_closed)
     close_clusters(context, &r, solved);
+  if (solved && problem->hermitian) {
+    make_orthonormal(context, form->x);
+    copy_adjoint(form->x, form->w);
+  }
   release(context, entry);
 }
 

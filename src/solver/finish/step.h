@@ -60,8 +60,9 @@ typedef struct {
 } Links;
 
 Links new_links(Context *context, ptrdiff_t n);
-/* Links the atoms whose entries of F are above `share` of their distance. */
-void link_close(Context *context, const Step *step, double share, Links *links);
+/* Links the atoms whose entries of F are above `share` of their distance. `again` follows passes
+ * that did not contract: it judges by F + F E - E N, and by how far the blocks reach. */
+void link_close(Context *context, const Step *step, double share, int again, Links *links);
 /* Permutes the step so that linked atoms are neighbours, and sets its clusters. `links` follows. */
 void arrange_clusters(Context *context, const Step *step, Links *links);
 
@@ -79,6 +80,15 @@ static const double CLUSTER_SHARE = 0.1;
 void decouple(Context *context, Step *step, Links *links, double tolerance);
 /* X <- X (I + E). Overwrites F. */
 void advance_basis(Context *context, const Step *step);
+
+/* Makes the vectors unit, and W their inverse. T is scratch. */
+void find_inverse(Context *context, const Problem *problem, const Form *form);
+/* W <- (I + E)^-1 W, for the advanced X. Overwrites F and E. */
+void advance_inverse(Context *context, const Step *step);
+/* The same for a Hermitian matrix. It adds to the noise of each block, at its first index. */
+void advance_adjoint(Context *context, const Step *step, double *noise);
+/* X <- X (X* X)^(-1/2), for nearly orthonormal columns. */
+void make_orthonormal(Context *context, Matrix x);
 
 /* Sets the errors of values + shift. noise[j] <- the error, in norm, of the block that holds j. */
 void bound_errors(Context *context, const Step *step, double *noise);
