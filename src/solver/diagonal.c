@@ -124,7 +124,7 @@ static void solve_diagonal_block(Context *context, Job *job, ptrdiff_t first, pt
 void solve_diagonal_blocks(Context *context, Job *job, Solution *solution) {
   const BlockForm blocks = job->blocks;
   Effort effort = new_effort(solve_problem, job->options.full_effort);
-  job->power = exponent_of(largest_entry(job->a));
+  solution->power = job->power = exponent_of(largest_entry(job->a));
   job->strain = take_raw(context, solution->n, sizeof(double));
   for (ptrdiff_t j = 0; j < solution->n; j++)
     job->strain[j] = 1;

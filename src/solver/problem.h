@@ -53,13 +53,14 @@ typedef struct {
   int max_sweeps, shear_sweeps;
   int paper_criterion; /* stop on the absolute change in off(B) */
   double tol;
-  Complex factor;   /* the preconditioner d */
-  int factor_after; /* apply d only when a first run leaves blocks */
-  int commutator;   /* record its norm */
-  int patience;     /* adaptive sweeps without progress before classic ones take over */
-  int full_effort;  /* go on until every eigenvalue is right to its own last bit */
-  ptrdiff_t wanted; /* how many leading eigenvalues the caller needs; 0 for all */
-  int by_real_part; /* they lead by real part, and not by modulus */
+  Complex factor;       /* the preconditioner d */
+  int factor_after;     /* apply d only when a first run leaves blocks */
+  int commutator;       /* record its norm */
+  int patience;         /* adaptive sweeps without progress before classic ones take over */
+  int full_effort;      /* go on until every eigenvalue is right to its own last bit */
+  ptrdiff_t wanted;     /* how many leading eigenvalues the caller needs; 0 for all */
+  int by_real_part;     /* they lead by real part, and not by modulus */
+  int keeps_triangular; /* the solution keeps the form that its vectors are read from */
 } Options;
 
 /* The adaptive method with all its defaults. */

@@ -28,6 +28,7 @@ static Solution new_solution(Context *context, const Job *job, int with_limit) {
   const ptrdiff_t n = job->x.n, rows = (ptrdiff_t)job->options.max_sweeps + 1;
   Solution solution = {.n = n, .rows = job->blocks.order, .factor = 1, .converged = 1};
   solution.count = job->options.wanted > 0 ? fewer(job->options.wanted, n) : n;
+  solution.a = job->a;
   solution.hermitian = job->reading != READ_ALL;
   solution.values = TAKE(context, n, Complex);
   solution.error = TAKE(context, n, double);
@@ -56,6 +57,10 @@ static void read_vectors(Context *context, Job *job, Solution *solution) {
   const Form *form = &solution->form;
   if (job->blocks.count > 1 && !solution->hermitian)
     couple_blocks(context, job->a, job->blocks, form);
+  if (job->options.keeps_triangular) {
+    solution->triangular = new_form(context, form->x, solution->n, solution->n);
+    copy_form(form, &solution->triangular);
+  }
   const int tied = substitute(context, job->a, job->blocks, form, solution->is_defective);
   job->suspect_left |= tied && job->blocks.count > 1;
 }

@@ -92,6 +92,8 @@ static void permute_step(Context *context, const Step *step, const ptrdiff_t *or
   permute_array(context, order, step->n, form->values, sizeof(Complex));
   permute_array(context, order, step->n, step->diagonal, sizeof(Complex));
   permute_array(context, order, step->n, step->knotted, sizeof(char));
+  if (step->tag)
+    permute_array(context, order, step->n, step->tag, sizeof(ptrdiff_t));
   permute_columns(context, order, form->x);
   if (form->w.rows > 0)
     permute_rows(context, order, form->w);

@@ -42,6 +42,7 @@ typedef struct {
   double *limit;     /* the share of `noise` that no further step would lower */
   double *unsettled; /* per column, the length of the last change of E */
   double *row_size;  /* the row norms of F */
+  ptrdiff_t *tag;    /* the caller's, per index, to follow the permutations; may be NULL */
   double e_norm;
   int rough; /* products may be in single precision */
 } Step;

@@ -1,0 +1,74 @@
+/* A block diagonal form, from R and back. */
+#include "boundary.h"
+
+#include "../solver/basis/basis.h"
+
+typedef struct {
+  Options options;
+  Input x;
+  double most_condition;
+} FormRequest;
+
+enum { BASIS, INVERSE, BLOCKS, VALUES, CLUSTER };
+
+/* 2^power M, with its rows and columns moved to `rows` and `columns`; NULL leaves them in place. */
+static SEXP matrix_of(Matrix m, int is_complex, int power, const ptrdiff_t *rows,
+                      const ptrdiff_t *columns) {
+  const SEXP result = Rf_allocMatrix(is_complex ? CPLXSXP : REALSXP, (int)m.rows, (int)m.cols);
+  double *out = doubles_of(result);
+  for (ptrdiff_t j = 0; j < m.cols; j++)
+    for (ptrdiff_t i = 0; i < m.rows; i++)
+      write_entry(out, is_complex, (rows ? rows[i] : i) + (columns ? columns[j] : j) * m.rows,
+                  power == 0 ? at(m, i, j) : scale_complex(at(m, i, j), power));
+  return result;
+}
+
+static void set_blocks(SEXP result, const Basis *basis, int is_complex) {
+  const Solution *solution = &basis->solution;
+  const ptrdiff_t n = solution->n;
+  int *cluster = INTEGER(set_field(result, CLUSTER, Rf_allocVector(INTSXP, n))), count = 0;
+  for (ptrdiff_t j = 0; j < n; j++) {
+    count += basis->cluster[j].first == j;
+    cluster[j] = count;
+  }
+  const SEXP blocks = set_field(result, BLOCKS, Rf_allocVector(VECSXP, count));
+  for (ptrdiff_t j = 0; j < n; j = basis->cluster[j].end) {
+    const ptrdiff_t size = basis->cluster[j].end - j;
+    const Matrix block = view(basis->form.t, j, j, size, size);
+    /* A value far below the norm keeps its digits only in its own units. */
+    if (size == 1)
+      put(block, 0, 0, solution->values[basis->source[j]]);
+    set_field(blocks, cluster[j] - 1,
+              matrix_of(block, is_complex, size == 1 ? 0 : solution->power, NULL, NULL));
+  }
+}
+
+static SEXP run_block_form(Context *context, void *data) {
+  const FormRequest *request = data;
+  const Basis basis = find_basis(context, &request->options, request->x, request->most_condition);
+  const Solution *solution = &basis.solution;
+  const char *names[] = {"basis", "inverse", "blocks", "values", "cluster", ""};
+  const SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  const int is_complex = request->x.is_complex;
+  const int real_values = solution->hermitian || (!is_complex && solution->real_spectrum);
+  double *values = doubles_of(
+      set_field(result, VALUES, Rf_allocVector(real_values ? REALSXP : CPLXSXP, solution->n)));
+  for (ptrdiff_t j = 0; j < solution->n; j++)
+    write_entry(values, !real_values, j, solution->values[basis.source ? basis.source[j] : j]);
+  if (basis.source) {
+    set_field(result, BASIS, matrix_of(basis.form.x, is_complex, 0, solution->rows, NULL));
+    set_field(result, INVERSE, matrix_of(basis.form.w, is_complex, 0, NULL, solution->rows));
+    set_blocks(result, &basis, is_complex);
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP eberlein_block_form(SEXP x, SEXP most_condition, SEXP settings) {
+  FormRequest request = {.x = read_input(x, 2), .most_condition = Rf_asReal(most_condition)};
+  request.options = read_options(settings, request.x.n);
+  if (!is_finite_input(request.x) || !(request.most_condition >= 1) || !request.options.vectors ||
+      request.options.wanted > 0)
+    Rf_error("The input must be finite, the condition number at least 1, and all vectors wanted.");
+  return with_context(settings, run_block_form, &request);
+}
