@@ -16,6 +16,9 @@ static const double PROGRESS = 0.995;
 static const double KNOT_COUPLING = 0.1, LARGEST_KNOT = 16, KNOT_SHARE = 1e-3;
 /* A sweep that leaves more than this share of the off-norm is not converging quadratically. */
 static const double LINEAR_SHARE = 0.1;
+/* A Hermitian sweep costs less than the passes of the finishing step that it saves, down to this
+ * share of READY_COUPLING. */
+static const double HERMITIAN_READY_SHARE = 0.1;
 enum { MOST_SINGLE_SWEEPS = 40, FIRST_CLASSIC_BURST = 2 };
 
 static void record(Context *context, const Options *options, const Run *run, const Iterate *state,
@@ -71,7 +74,8 @@ static int has_converged(const Options *options, const Run *run, const Iterate *
     return now.off_a == 0 || run->unit * fabs(now.off_b - before.off_b) < options->tol;
   if (now.off_a <= options->tol * norm)
     return 1;
-  if (run->rough && now.coupling <= (run->rough == ROUGH_SINGLE ? READY_COUPLING : EPS))
+  const double ready = (state->mode == PIVOT_UNITARY ? HERMITIAN_READY_SHARE : 1) * READY_COUPLING;
+  if (run->rough && now.coupling <= (run->rough == ROUGH_SINGLE ? ready : EPS))
     return 1;
   if (run->rough == ROUGH_SINGLE)
     return slowed && now.off_a <= SINGLE_NOISE_FLOOR * FLT_EPSILON * norm;
