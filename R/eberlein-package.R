@@ -4,6 +4,7 @@
 #' refines the result, and says how far it can be trusted.
 #'
 #' * [eberlein()] solves one matrix, and takes the place of [eigen()].
+#' * [matrix_function()] gives f(x), and [block_form()] a sound basis, for defective matrices too.
 #' * [eberlein_track()] follows eigenvalues along a parameter.
 #' * [eberlein_batch()] solves many matrices.
 #' * [pivot_ordering()] and [eberlein_example()] serve experiments with the published method.
@@ -23,6 +24,7 @@
 #' * `eberlein_ill_conditioned`: a warning that some eigenvalues are defective or have large errors.
 #'   Its field `indices` says which; for a batch, which entries.
 #' * `eberlein_defective`: the kind of `eberlein_ill_conditioned` in which some are defective.
+#' * `eberlein_not_analytic`, `eberlein_inaccurate`: the error and warning of [matrix_function()].
 #' * `eberlein_cluster_error`: the cluster of a batch was interrupted, or a worker failed.
 #' * `eberlein_incomplete_line`: a warning that a Matrix Market file may have been cut short.
 #'

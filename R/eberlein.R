@@ -5,7 +5,7 @@
 #'
 #' @section How far to trust the result:
 #' `error` estimates, from above, the distance to the exact eigenvalues of `x` as it is stored. It
-#' is not a proven bound; `certify()` gives one. If the entries of `x` are themselves uncertain by a
+#' is not a proven bound; [certify()] gives one. If the entries of `x` are themselves uncertain by a
 #' matrix of norm e, an eigenvalue is uncertain by about e times its `condition`.
 #'
 #' An eigenvalue is `doubtful` if its `error` exceeds 1e-10 of the largest eigenvalue, or if it is
@@ -16,7 +16,7 @@
 #' | class | meaning | what to do |
 #' |---|---|---|
 #' | `eberlein_ill_conditioned` | errors are large | set `effort = "full"` in [eberlein_control()] |
-#' | `eberlein_defective` | `vectors` is singular | use `left` or `block_form()` |
+#' | `eberlein_defective` | `vectors` is singular | use `left` or [block_form()] |
 #' | `eberlein_not_converged` | the result is the last iterate | raise `max_sweeps` |
 #'
 #' The second inherits from the first. Both carry `indices`, the eigenvalues concerned.
@@ -125,8 +125,8 @@
 #' }
 #' @references E. Begović Kovač and A. Perković (2025). On the block Eberlein diagonalization
 #'   method. \doi{10.48550/arXiv.2504.00740}
-#' @seealso [plot.eberlein()] and [summary.eberlein()] for the result; [eberlein_track()] and
-#'   [eberlein_batch()] for many matrices.
+#' @seealso [plot.eberlein()] and [summary.eberlein()] for the result; [matrix_function()] for
+#'   f(x); [eberlein_track()] and [eberlein_batch()] for many matrices.
 #' @examples
 #' x <- matrix(c(2, 1, 0, -1, 3, 4, 1, 0, 5), 3)
 #' fit <- eberlein(x)

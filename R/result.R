@@ -18,7 +18,7 @@ checked_result <- function(report) {
   # Without its class, `$` looks for no method.
   fit <- unclass(report$fit)
   if (!is.finite(fit$scale)) {
-    input_error("`x` has an eigenvalue beyond the range of doubles. Scale `x` down.")
+    range_error()
   }
   if (!fit$converged) {
     warn_not_converged(fit)
@@ -26,6 +26,14 @@ checked_result <- function(report) {
     warn_doubtful(fit, report$defective, report$met_limit)
   }
   report$fit
+}
+
+#' Signal an eigenvalue that has overflowed
+#'
+#' @return Never returns: raises an error of class `eberlein_input_error`.
+#' @noRd
+range_error <- function() {
+  input_error("`x` has an eigenvalue beyond the range of doubles. Scale `x` down.")
 }
 
 #' Give a result the fields that version 0.1.0 did not save

@@ -11,6 +11,7 @@ refines the result, and says how far it can be trusted.
 \details{
 \itemize{
 \item \code{\link[=eberlein]{eberlein()}} solves one matrix, and takes the place of \code{\link[=eigen]{eigen()}}.
+\item \code{\link[=matrix_function]{matrix_function()}} gives f(x), and \code{\link[=block_form]{block_form()}} a sound basis, for defective matrices too.
 \item \code{\link[=eberlein_track]{eberlein_track()}} follows eigenvalues along a parameter.
 \item \code{\link[=eberlein_batch]{eberlein_batch()}} solves many matrices.
 \item \code{\link[=pivot_ordering]{pivot_ordering()}} and \code{\link[=eberlein_example]{eberlein_example()}} serve experiments with the published method.
@@ -37,6 +38,7 @@ complex matrices of the input's size.
 \item \code{eberlein_ill_conditioned}: a warning that some eigenvalues are defective or have large errors.
 Its field \code{indices} says which; for a batch, which entries.
 \item \code{eberlein_defective}: the kind of \code{eberlein_ill_conditioned} in which some are defective.
+\item \code{eberlein_not_analytic}, \code{eberlein_inaccurate}: the error and warning of \code{\link[=matrix_function]{matrix_function()}}.
 \item \code{eberlein_cluster_error}: the cluster of a batch was interrupted, or a worker failed.
 \item \code{eberlein_incomplete_line}: a warning that a Matrix Market file may have been cut short.
 }

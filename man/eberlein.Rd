@@ -106,7 +106,7 @@ takes the place of \code{\link[=eigen]{eigen()}}, and adds left eigenvectors, co
 \section{How far to trust the result}{
 
 \code{error} estimates, from above, the distance to the exact eigenvalues of \code{x} as it is stored. It
-is not a proven bound; \code{certify()} gives one. If the entries of \code{x} are themselves uncertain by a
+is not a proven bound; \code{\link[=certify]{certify()}} gives one. If the entries of \code{x} are themselves uncertain by a
 matrix of norm e, an eigenvalue is uncertain by about e times its \code{condition}.
 
 An eigenvalue is \code{doubtful} if its \code{error} exceeds 1e-10 of the largest eigenvalue, or if it is
@@ -115,7 +115,7 @@ with at most 40 significant bits count as exact. The other eigenvalues are sound
 their right and left vectors. A call gives at most one of these warnings.\tabular{lll}{
    class \tab meaning \tab what to do \cr
    \code{eberlein_ill_conditioned} \tab errors are large \tab set \code{effort = "full"} in \code{\link[=eberlein_control]{eberlein_control()}} \cr
-   \code{eberlein_defective} \tab \code{vectors} is singular \tab use \code{left} or \code{block_form()} \cr
+   \code{eberlein_defective} \tab \code{vectors} is singular \tab use \code{left} or \code{\link[=block_form]{block_form()}} \cr
    \code{eberlein_not_converged} \tab the result is the last iterate \tab raise \code{max_sweeps} \cr
 }
 
@@ -187,6 +187,6 @@ E. Begović Kovač and A. Perković (2025). On the block Eberlein diagonalizatio
 method. \doi{10.48550/arXiv.2504.00740}
 }
 \seealso{
-\code{\link[=plot.eberlein]{plot.eberlein()}} and \code{\link[=summary.eberlein]{summary.eberlein()}} for the result; \code{\link[=eberlein_track]{eberlein_track()}} and
-\code{\link[=eberlein_batch]{eberlein_batch()}} for many matrices.
+\code{\link[=plot.eberlein]{plot.eberlein()}} and \code{\link[=summary.eberlein]{summary.eberlein()}} for the result; \code{\link[=matrix_function]{matrix_function()}} for
+f(x); \code{\link[=eberlein_track]{eberlein_track()}} and \code{\link[=eberlein_batch]{eberlein_batch()}} for many matrices.
 }

@@ -1,0 +1,129 @@
+#' Check an argument that is a function or names one
+#'
+#' @param f The user's argument.
+#' @param envir Environment: where to look for a name.
+#' @return A function.
+#' @noRd
+function_arg <- function(f, envir) {
+  is_name <- is.character(f) && length(f) == 1L && nzchar(f)
+  found <- if (is_name) get0(f, envir, mode = "function") else f
+  if (!is.function(found)) {
+    input_error("`f` must be a function, such as exp, or the name of one, not ", shown_arg(f), ".")
+  }
+  found
+}
+
+#' Call the user's function once
+#'
+#' A warning on complex input counts as failure: R warns when it discards imaginary parts.
+#'
+#' @param f Function.
+#' @param z Double or complex vector.
+#' @return A double or complex vector like `z`; or the condition with which `f` failed.
+#' @noRd
+call_function <- function(f, z) {
+  images <- tryCatch(
+    if (is.complex(z)) f(z) else suppressWarnings(f(z)),
+    error = identity, warning = identity
+  )
+  if (inherits(images, "condition")) {
+    return(images)
+  }
+  if (!holds_numbers(images) || length(images) != length(z)) {
+    input_error(
+      "`f` must be vectorised, but for ", counted(length(z), "number"), " it returned ",
+      shown_arg(images), ". It must return as many; see Vectorize()."
+    )
+  }
+  as.vector(images) + 0
+}
+
+#' The values of the user's function, in real arithmetic where that serves
+#'
+#' @param f Function.
+#' @param z Double or complex vector.
+#' @return Double or complex vector like `z`, with `NA` where `f` fails.
+#' @noRd
+images_of <- function(f, z) {
+  images <- rep(NA_real_, length(z))
+  # Adding 0i turns an imaginary part of -0 into 0, so that real numbers take one side of a cut.
+  for (points in list(Re(z), z + 0i)) {
+    open <- which(is.na(images) & points == z)
+    found <- if (length(open) > 0L) call_function(f, points[open])
+    if (holds_numbers(found)) {
+      images[open] <- found
+    }
+  }
+  images
+}
+
+#' The values of the user's function at eigenvalues, where it must have them
+#'
+#' @param f Function.
+#' @param values Double or complex vector.
+#' @return A list of vectors like `values`: each `value`, and its `error` from rounding it and the
+#'   eigenvalue. Or an `eberlein_not_analytic` error.
+#' @noRd
+eigenvalue_images <- function(f, values) {
+  images <- images_of(f, values)
+  if (!all(is.finite(images))) {
+    undefined_error(f, values[!is.finite(images)])
+  }
+  # The smaller change of the two sides passes over a jump.
+  change <- function(factor) Mod(images_of(f, values * factor) - images)
+  moved <- pmin(change(1 + 2^-52), change(1 - 2^-52), na.rm = TRUE)
+  # At a zero of f, as of log at 1, so small a change would count as total loss.
+  moved[is.na(moved) | (moved <= good_error & Mod(images) <= 2 * moved)] <- 0
+  list(value = images, error = 2^-52 * Mod(images) + moved)
+}
+
+#' Is f(conj(z)) = conj(f(z)) at and around the eigenvalues? Then f of a real matrix is real.
+#'
+#' @param f Function.
+#' @param values Double or complex vector.
+#' @param reach Number: how far around. Points at which `f` fails do not count.
+#' @return Logical flag.
+#' @noRd
+keeps_conjugates <- function(f, values, reach) {
+  holds_at <- function(z) {
+    images <- images_of(f, z)
+    gaps <- Mod(images_of(f, Conj(z)) - Conj(images))
+    known <- is.finite(gaps)
+    all(gaps[known] <= good_error * max(0, Mod(images[known])))
+  }
+  holds_at(values) && holds_at(values + reach * (0.3 + 0.4i))
+}
+
+#' Name an eigenvalue at which the user's function fails, and say how
+#'
+#' @param f Function.
+#' @param values Double or complex vector: the eigenvalues for which a call of `f` failed.
+#' @return Never returns.
+#' @noRd
+undefined_error <- function(f, values) {
+  for (value in values) {
+    found <- call_function(f, if (Im(value) == 0) Re(value) else value)
+    if (inherits(found, "condition")) {
+      not_analytic_error(value, "fails", paste("It says:", conditionMessage(found)))
+    }
+    if (!is.finite(images_of(f, value))) {
+      not_analytic_error(value, "has no finite value", paste0("It gives ", format(found), "."))
+    }
+  }
+  input_error("`f` must be vectorised, but it works on one number at a time. Use Vectorize(f).")
+}
+
+#' Signal that f(x) does not exist
+#'
+#' @param eigenvalue Double or complex number.
+#' @param fault Character string: what `f` does there.
+#' @param detail Character string: a sentence.
+#' @return Never returns: raises an error of class `eberlein_not_analytic`.
+#' @noRd
+not_analytic_error <- function(eigenvalue, fault, detail) {
+  stop(errorCondition(
+    paste0("`f` ", fault, " at the eigenvalue ", number_text(eigenvalue), " of `x`. ", detail),
+    eigenvalue = if (Im(eigenvalue) == 0) Re(eigenvalue) else eigenvalue,
+    class = c("eberlein_not_analytic", "eberlein_input_error")
+  ))
+}
