@@ -16,7 +16,7 @@ test_that("real sweeps keep the iterate similar to the matrix, at even and odd o
 test_that("real sweeps converge by themselves at every shape of the last pivot", {
   for_each_kernel(function(solve) {
     set.seed(2)
-    for (n in c(2:10, 15:18, 31:34, 47:49)) {
+    for (n in c(2:10, 15:18, 31:34, 38, 43, 47:49)) {
       x <- gaussian(n, FALSE)
       for (case in list(x, x + t(x), x - t(x))) {
         fit <- solve(case, control = list(refine = FALSE))

@@ -38,8 +38,9 @@ INLINE real *column_at(Quarters x, ptrdiff_t j) {
 }
 
 /* C <- addend + A B, where B is part of a tile of its own, and rows x depth entries of A and
- * depth x cols entries of B count. The addend may be C, or have no `first`. Meanwhile `next`, if it
- * has one, is fetched: its columns are too far apart for the processor to foresee. */
+ * depth x cols entries of B count. C is written in whole patches, up to whole quarters. The addend
+ * may be C, or have no `first`. Meanwhile `next`, if it has one, is fetched: its columns are too
+ * far apart for the processor to foresee. */
 typedef struct {
   Quarters c, addend, a;
   const real *b;
@@ -173,7 +174,8 @@ INLINE void copy_quarters(Quarters from, real factor, Quarters to, int halves, p
     for (int half = 0; half * HALF_TILE < cols; half++) {
       const real *x = quarter(from, 0, half).first + part * from.plane;
       real *y = quarter(to, 0, half).first + part * to.plane;
-      for (ptrdiff_t j = 0; j < HALF_TILE; j++, x += from.ld, y += to.ld) {
+      const ptrdiff_t count = fewer(HALF_TILE, cols - half * HALF_TILE);
+      for (ptrdiff_t j = 0; j < count; j++, x += from.ld, y += to.ld) {
         UNROLLED
         for (ptrdiff_t i = halves * HALF_TILE - LANES; i >= 0; i -= LANES)
           store(y + row_offset(to, i), factor * load(x + row_offset(from, i)));

@@ -51,7 +51,7 @@ INLINE int find_steps(RealWork *work, ptrdiff_t i, ptrdiff_t stage, int apart) {
   const ptrdiff_t mate = i ^ (stage & -LANES);
   const words across = exchange_pattern((int)(stage & (LANES - 1)));
   const mask r = indices_from(i), s = r ^ (real_bits)stage;
-  const mask second = apart ? (mask){0} : (mask)(s < r);
+  const mask none = {0}, second = apart ? none : (mask)(s < r);
   const mask present = (mask)(s < (real_bits)work->count) & ~second;
   const RealPair m = load_pairs(work, i, stage, 0);
   const vec weight_r = load(work->weight + i);

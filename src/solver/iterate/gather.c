@@ -87,7 +87,7 @@ void gather_neighbours(Context *context, const Iterate *state) {
     points[i] = point_at(state, i, 0);
   bisect(points, n / unit, DEFAULT_BLOCK_SIZE / unit, AXIS_NONE);
   for (ptrdiff_t i = 0; i < n / unit * unit; i++)
-    order[i] = i % unit ? points[i / unit].twin : points[i / unit].index;
+    order[i] = i % unit == 1 ? points[i / unit].twin : points[i / unit].index;
   permute_iterate(context, state, order);
   release(context, entry);
 }

@@ -1,6 +1,4 @@
 /* Between a matrix and its working copy, in single or double precision. */
-#include <string.h>
-
 #include "sweep.h"
 
 typedef struct {
