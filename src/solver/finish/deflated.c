@@ -9,6 +9,8 @@
 /* A relative correction above this is not of first order, and is not applied. */
 static const double FIRST_ORDER = 1e-3;
 enum { RADIUS_BISECTIONS = 7 };
+/* Up to this order the budget covers solving the matrix whole, where one step is not enough. */
+enum { LARGEST_REDONE_ORDER = 192 };
 
 typedef struct {
   Matrix a;
@@ -229,8 +231,8 @@ static void refine_core(Context *context, const Deflated *d, int hermitian, doub
     for (ptrdiff_t j = first; !converged && j < c.end; j++) {
       const ptrdiff_t atom = atom_of(&d->core, j);
       const double size_j = modulus(d->core.values[j]);
-      const double first_order = 8 * dropped * left.vector[atom] * right.vector[atom] +
-                                 d->core.error[j] * (1 + dropped / (EPS * norm));
+      const double first_order =
+          8 * dropped * left.vector[atom] * right.vector[atom] + d->core.error[j];
       d->core.error[j] = size_j <= radius ? size_j + radius : smaller(first_order, size_j + norm);
     }
   }
@@ -241,12 +243,13 @@ static void solve_core_block(Context *context, const Problem *problem, const Def
   const Mark entry = mark(context);
   const Form *form = d->form;
   const ptrdiff_t n = d->a.rows, m = d->null, r = n - m;
-  const double noise = EPS / 2 * frobenius(context, d->a);
+  /* Values closer than the rounding of K come back as one. */
+  const double floor = 2 * EPS * frobenius(context, d->a);
   Form core = d->core;
   core.x = new_like(context, d->a, r, r);
   const Mark solving = mark(context);
-  solve_part(context, problem, duplicate_matrix(context, core.t), NULL, exponent_of(noise) - 1, 0,
-             noise, &core);
+  solve_part(context, problem, duplicate_matrix(context, core.t), NULL, -2 * DBL_MANT_DIG, 0, floor,
+             &core);
   release(context, solving);
   const Matrix q = duplicate_matrix(context, columns_of(form->x, m, r));
   multiply(context, q, core.x, columns_of(form->x, m, r));
@@ -256,6 +259,16 @@ static void solve_core_block(Context *context, const Problem *problem, const Def
   copy_adjoint(q, adjoint);
   multiply(context, core.x, adjoint, view(form->w, m, 0, r, n));
   release(context, entry);
+}
+
+/* Whether a value that stands well clear of the zeros is short of working accuracy. */
+static int has_rough_value(const Form *form, double radius) {
+  const double largest = largest_modulus(form->values, form->x.cols);
+  for (ptrdiff_t j = 0; j < form->x.cols; j++)
+    if (modulus(form->values[j]) > larger(radius / FIRST_ORDER, sqrt(EPS) * largest) &&
+        form->error[j] > 2 * EPS * largest)
+      return 1;
+  return 0;
 }
 
 int solve_deflated(Context *context, const Problem *problem, const Form *form) {
@@ -281,5 +294,5 @@ int solve_deflated(Context *context, const Problem *problem, const Form *form) {
   if (r > 0)
     refine_core(context, &d, problem->hermitian, stairs.dropped, radius);
   release(context, entry);
-  return 1;
+  return n > LARGEST_REDONE_ORDER || !has_rough_value(form, radius);
 }
