@@ -96,6 +96,7 @@ static void set_eigenpairs(Context *context, const Request *request, const Solut
     return;
   const SEXP right =
       set_field(result, VECTORS, sorted_vectors(context, solution, 0, is_complex, request->matrix));
+  keep_singular(context, solution, right);
   /* Orthonormal vectors are their own left vectors, so both fields hold one object. */
   set_field(result, LEFT,
             solution->hermitian && solution->converged

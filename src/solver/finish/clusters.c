@@ -66,7 +66,8 @@ void link_close(Context *context, const Step *step, double share, int again, Lin
     blur[i] = step->condition[i] * step->noise[i];
     reach2[i] = 2 * EPS * EPS * abs2(centre[i]) + DBL_MIN;
     if (again && share > 0)
-      reach2[i] += block_reach2(step, i) * CLUSTER_SHARE / share;
+      reach2[i] += (block_reach2(step, i) + abs2(step->shift[i] - step->diagonal[i])) *
+                   CLUSTER_SHARE / share;
   }
   Survey survey = {step,   centre,        again ? step->rest : step->f, blur,
                    reach2, share * share, TAKE(context, n, char)};

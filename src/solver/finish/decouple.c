@@ -143,6 +143,7 @@ static int converge(Context *context, Step *step, double tolerance) {
       knot_order = order_of(step->cluster[j]);
   if (knot_order > 0 && before != 0)
     return converge_with_knots(context, step, knot_order, before);
+  double earlier = 4 * ROUGH_SHARE;
   for (int k = 1; k < MOST_PASSES && before != 0; k++) {
     const int early = k <= 2 && before > EARLY_CHANGE;
     const double change = run_pass(context, step, 0, step->rough || early), rate = change / before;
@@ -152,6 +153,7 @@ static int converge(Context *context, Step *step, double tolerance) {
       return change <= (step->rough ? ROUGH_SHARE : ROUNDING_SHARE) * step->e_norm;
     if ((step->rough || !early) && is_settled(step, smaller(rate, 1), tolerance))
       break;
+    earlier = before;
     before = change;
   }
   return 1;

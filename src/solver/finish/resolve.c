@@ -175,8 +175,8 @@ static Gain deepen(Context *context, const Resolver *r, Cluster c, double floor,
     if (!made && k < n)
       return outcome == IMPROVED ? IMPROVED : UNSUITED;
     done = !may_repeat || (outcome == IMPROVED && shortfall_of(problem, best, floor) <= 1);
-    if (!done && bits == MOST_BITS)
-      done = effort->met_limit = 1;
+    effort->met_limit |= !done && bits == MOST_BITS && effort->full;
+    done |= bits == MOST_BITS;
     bits += effort->missing_bits > 0 ? effort->missing_bits + MARGIN_BITS : bits;
     bits = (int)fewer(bits, MOST_BITS);
   }

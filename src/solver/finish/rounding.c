@@ -4,22 +4,38 @@
 /* Changes up to this, beside ||A||, leave the residuals at rounding level. */
 static const double ROUNDING = 4 * DBL_EPSILON;
 
+/* Two eigenvectors at a smaller angle than this are one. */
+static const double LEAST_ANGLE = 1e-4;
+
 static double cleared(double part, double reach) {
   return fabs(part) <= reach ? 0 : part;
 }
 
-/* With x_j orthogonal to x_(j+1) and no shorter, the entry -b of [a b; -b a] is the one to drop. */
-static void make_pair_real(const Context *context, const Form *form, ptrdiff_t j) {
+/* X <- X S on the pair at j, with W and T to match. */
+static void mix_pair(const Context *context, const Form *form, ptrdiff_t j, Mixer s,
+                     Mixer inverse) {
+  mix_columns(context, form->x, j, j + 1, s);
+  mix_columns(context, form->t, j, j + 1, s);
+  mix_rows(form->w, j, j + 1, inverse);
+  mix_rows(form->t, j, j + 1, inverse);
+}
+
+/* With x_j orthogonal to x_(j+1) and no shorter, the entry -b of [a b; -b a] is the one to drop.
+ * If the tie b that remains is noise too, x_j + theta x_(j+1) is a second eigenvector for any theta
+ * that keeps its residual, theta b x_j, within `reach`. */
+static void make_pair_real(const Context *context, const Form *form, ptrdiff_t j, double reach) {
   const Matrix v = atom_column(form->x, j, 2);
   Complex square = 0;
   for (ptrdiff_t i = 0; i < v.rows; i++)
     square += times(at(v, i, 0), at(v, i, 0));
   const double c = cos(carg(square) / 2), s = sin(carg(square) / 2), b = cimag(form->values[j]);
-  mix_columns(context, form->x, j, j + 1, (Mixer){c, s, -s, c});
-  mix_columns(context, form->t, j, j + 1, (Mixer){c, s, -s, c});
-  mix_rows(form->w, j, j + 1, (Mixer){c, -s, s, c});
-  mix_rows(form->t, j, j + 1, (Mixer){c, -s, s, c});
-  put(form->t, j, j + 1, b);
+  mix_pair(context, form, j, (Mixer){c, s, -s, c}, (Mixer){c, -s, s, c});
+  const double ratio = column_norm(context, form->x, j + 1) / column_norm(context, form->x, j);
+  const double theta = reach / b;
+  if (theta * ratio < LEAST_ANGLE)
+    put(form->t, j, j + 1, b);
+  else if (theta * ratio < 1)
+    mix_pair(context, form, j, (Mixer){1, 0, 1, theta}, (Mixer){1, 0, -1 / theta, 1 / theta});
   for (ptrdiff_t k = j; k < j + 2; k++)
     set_atom(form, k, 1, form->values[k], form->error[k] + b);
 }
@@ -38,7 +54,7 @@ static void make_pairs_real(Context *context, const Problem *problem, const Form
   for (ptrdiff_t j = 0; j < n; j++)
     if (width_at(form, j) == 2 &&
         cimag(form->values[j]) <= smaller(larger(form->error[j], EPS * s[j]), reach))
-      make_pair_real(context, form, j);
+      make_pair_real(context, form, j, reach);
   release(context, entry);
 }
 

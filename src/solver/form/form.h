@@ -131,6 +131,9 @@ void unbalance(Context *context, const int *exponents, const Form *form);
 void find_sensitivities(Context *context, Matrix a, int rounded, const Form *form,
                         const char *chosen, double *s);
 
+/* Whether three in four of the nonzero entries are. */
+int is_mostly_rounded(Matrix a);
+
 /* Diagonalises the 2 x 2 blocks that `paired` marks in a real iterate, in closed form, and reads
  * the values off it. The columns of V follow, and so does the iterate if `keep`. */
 void split_blocks(const Context *context, Matrix iterate, const char *paired, int keep, Matrix v,

@@ -7,9 +7,10 @@
 static const double SOUND_STRAIN = 1e6;
 /* Its neighbours have at least this one, and lie within this factor of the nearest. */
 static const double NEIGHBOUR_STRAIN = 1e3, NEIGHBOURHOOD = 2;
-/* The change in the entries, in units of their last place, under which values count as able to
- * merge; and the change in A, in eps ||A||, for values that have the rounding of the sweeps. */
-static const double MERGING = 2, UNREFINED_MERGING = 16;
+/* The change, in eps, under which values count as able to merge. Entries that were typed or
+ * converted are rounded once. A matrix with hardly an exact entry comes from products, which round
+ * several times; and so do sweeps that are not refined. */
+static const double ONE_ROUNDING = 1, SEVERAL_ROUNDINGS = 16;
 
 void mark_chains(Context *context, const Form *form, char *defective) {
   const ptrdiff_t *height = column_heights(context, form->t);
@@ -33,9 +34,10 @@ static void link_strained(Context *context, Matrix a, const Form *form, const do
   double *reach = TAKE(context, n, double);
   find_sensitivities(context, a, 1, form, strained, reach);
   const double norm = frobenius(context, a);
+  const double merging = is_mostly_rounded(a) ? SEVERAL_ROUNDINGS : ONE_ROUNDING;
   for (ptrdiff_t j = 0; j < n; j++)
-    reach[j] = unrefined ? form->error[j] + UNREFINED_MERGING * EPS * norm * strain[j]
-                         : EPS * (MERGING * reach[j] + abs1(form->values[j]));
+    reach[j] = unrefined ? form->error[j] + SEVERAL_ROUNDINGS * EPS * norm * strain[j]
+                         : EPS * (merging * reach[j] + abs1(form->values[j]));
   for (ptrdiff_t j = 0; j < n; j++) {
     const double nearest = strained[j] ? nearest_strained(form, strain, j) : INFINITY;
     /* Rounding errors of the size that SOUND_STRAIN allows must be able to bridge the gap. */
