@@ -20,12 +20,33 @@ exact_forecast <- 1e-3
 #' @noRd
 first_state <- function(point) {
   fit <- point$fit
+  spans <- spanning_vectors(fit, point$defective)
   list(
     t = point$t, fit = fit, values = fit$values, vectors = fit$vectors, slope = NULL,
     ambiguous = point$defective, defective = point$defective, blur = point$blur,
-    right = fit$vectors, left = fit$left, twin = point$cluster, hermitian = point$hermitian,
+    right = spans$right, left = spans$left, twin = point$cluster, hermitian = point$hermitian,
     arbitrary = shared_groups(replace(point$cluster, !point$equal, NA))
   )
+}
+
+#' Right and left vectors that give the spectral projectors, those of defective eigenvalues too
+#'
+#' @param fit An `eberlein` object with vectors.
+#' @param defective Logical vector with an entry per eigenvalue.
+#' @return A list of two matrices, `right` and `left`. The columns of a defective eigenvalue span
+#'   its invariant subspaces; the others are those of `fit`.
+#' @noRd
+spanning_vectors <- function(fit, defective) {
+  spans <- list(right = fit$vectors, left = fit$left)
+  if (any(defective)) {
+    # No real basis parts conjugates, but one of i A does.
+    turn <- if (any(Im(fit$values[defective]) != 0)) 1i else 1
+    form <- block_form(turn * fit$input)
+    own <- assign_min_cost(distances(turn * fit$values, form$values))[defective]
+    spans$right[, defective] <- form$basis[, own]
+    spans$left[, defective] <- Conj(t(form$inverse))[, own]
+  }
+  spans
 }
 
 #' Match the branches with the eigenvalues of a point

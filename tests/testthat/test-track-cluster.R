@@ -63,3 +63,9 @@ test_that("a lasting Jordan block costs no solves and spares the other branches"
   expect_identical(colSums(track$ambiguous), c(0, 0, 11, 11))
   expect_equal(Re(track$values[, 2]), 2 + track$at)
 })
+
+test_that("branches that start on a conjugate pair of Jordan blocks are in doubt only there", {
+  turn <- rbind(c(1, 2), c(-2, 1))
+  track <- quiet_track(function(t) diag(2) %x% turn + rbind(0:1, c(t, 0)) %x% diag(2), 0:3 / 10)
+  expect_identical(rowSums(track$ambiguous), c(4, 0, 0, 0))
+})
