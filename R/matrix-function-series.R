@@ -109,13 +109,14 @@ best_of_family <- function(block, f, family) {
 #' @return An estimate.
 #' @noRd
 improved <- function(best, attempt) {
-  for (step in c(-16, -4, -1, 1, -0.5, 0.5, 0.25, 0.125, 0.0625)) {
+  for (step in c(-1, 1, -0.5, 0.5, 0.25, 0.125, 0.0625)) {
     while (!is_good(best)) {
       before <- best$error
       best <- better(best, attempt(best$level + step, before))
       if (best$error >= 0.8 * before) {
         break
       }
+      step <- max(1.5 * step, -4)
     }
   }
   best
@@ -185,7 +186,7 @@ series_from <- function(images, contour, allowed) {
   rounding <- 2^-52 * (size + Mod(parts$a[[2L]]) * Mod(contour$center / contour$radius))
   if (isTRUE(noise <= 2 * rounding + allowed * size)) {
     noise <- max(noise, rounding / length(images))
-    terms <- max(2L, which(Mod(parts$a) > 2 * noise))
+    terms <- max(2L, which(Mod(parts$a) > max(2 * noise, rounding / sqrt(length(images)))))
     list(c(contour, list(a = parts$a[seq_len(terms)], noise = noise)))
   }
 }

@@ -198,7 +198,7 @@ function_of_pair <- function(block) {
     list(
       value = diag(block$images[[1L]], 2L) + diff(block$images) * projector,
       error = sum(block$image_error) * frobenius(projector) +
-        2^-52 * frobenius(block$b) * Mod(diff(block$images) / diff(values))
+        Mod(diff(block$images)) * frobenius(projector %*% projector - projector)
     )
   }
 }
@@ -218,11 +218,26 @@ function_by_splitting <- function(block, f, ladder) {
     form <- block_form(turn * block$b, ladder[[rung]])
     if (length(form$blocks) > 1L) {
       form$blocks <- lapply(form$blocks, `*`, Conj(turn))
-      form$values <- Conj(turn) * form$values
+      form$values <- inherited_values(Conj(turn) * form$values, form$cluster, block$values)
       return(function_by_blocks(block$b, f, ladder[rung:length(ladder)], form))
     }
   }
   NULL
+}
+
+#' The eigenvalues to use for the blocks that a block is split into
+#'
+#' The block has been rounded, which scatters a multiple eigenvalue, perhaps across a branch cut. So
+#' its parts keep the eigenvalues found for the whole matrix. Only a part of size 1 needs its own.
+#'
+#' @param values,cluster Those fields of the finer form.
+#' @param known Double or complex vector: the eigenvalues from the whole matrix, in any order.
+#' @return Vector like `values`.
+#' @noRd
+inherited_values <- function(values, cluster, known) {
+  gaps <- distances(values, known)
+  matched <- known[assign_min_cost((gaps / max(gaps, .Machine$double.xmin))^2)]
+  ifelse(tabulate(cluster)[cluster] > 1L, matched, values)
 }
 
 #' The better of two estimates

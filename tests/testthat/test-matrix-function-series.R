@@ -32,6 +32,8 @@ test_that("a function that refuses complex numbers is expanded on the real axis"
   expect_near_matrix(matrix_function(x, pnorm), expected)
   expect_near_matrix(matrix_function(x, log1p), matrix_function(x + diag(3), log))
   expect_near_matrix(matrix_function(x, function(z) pmax(z, 0)), x)
+  x <- misleading$triple_pole$x
+  expect_near_matrix(matrix_function(x, expm1), matrix_function(x, exp) - diag(3))
 })
 
 test_that("a kink, a jump or a branch point at a defective eigenvalue is refused", {

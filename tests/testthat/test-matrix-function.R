@@ -110,3 +110,12 @@ test_that("the result keeps the dimnames, and a result or a name will do as argu
   turned <- matrix_function(jordan_sum(c(0, 2)), function(z) exp(1e-9i * z))
   expect_near_matrix(turned, rbind(c(1, 1e-9i), 0:1))
 })
+
+test_that("a Jordan block on the cut stays whole when the block that holds it is split", {
+  x <- jordan_sum(c(-1, 5), c(2, 1))
+  x[5, 6] <- 1
+  rounded <- x + 1e-14 * sin(seq_along(x)^2)
+  block <- list(b = rounded, values = diag(x))
+  found <- function_by_splitting(block, sqrt, condition_ladder)
+  expect_near_matrix(found$value, matrix_function(x, sqrt))
+})
