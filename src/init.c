@@ -11,6 +11,7 @@
 static const R_CallMethodDef entries[] = {ENTRY(eberlein_solve, 3),
                                           ENTRY(eberlein_solve_plain, 8),
                                           ENTRY(eberlein_solve_batch, 2),
+                                          ENTRY(eberlein_solve_pencil, 3),
                                           ENTRY(eberlein_block_form, 3),
                                           ENTRY(eberlein_read_numbers, 2),
                                           ENTRY(eberlein_discs_by_basis, 4),

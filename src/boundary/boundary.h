@@ -12,6 +12,7 @@ SEXP eberlein_solve(SEXP x, SEXP start, SEXP settings);
 SEXP eberlein_solve_plain(SEXP x, SEXP attribute_count, SEXP symmetric, SEXP only_values, SEXP k,
                           SEXP which, SEXP show_progress, SEXP make_settings);
 SEXP eberlein_solve_batch(SEXP x, SEXP settings);
+SEXP eberlein_solve_pencil(SEXP a, SEXP b, SEXP settings);
 SEXP eberlein_block_form(SEXP x, SEXP most_condition, SEXP settings);
 /* A matrix with a row per line. R has checked that each line starts with `columns` numbers. */
 SEXP eberlein_read_numbers(SEXP lines, SEXP columns);

@@ -1,0 +1,249 @@
+/* Forms M in extra precision and hands it to the solver, again with more bits or a smaller shift
+ * until each eigenvalue of the pencil is right to its last bit. */
+#include "stages.h"
+
+#include "../block.h"
+#include "../finish/step.h"
+
+/* The first attempt suffices for a Jordan block of order 2. */
+enum { FIRST_BITS = 128, MARGIN_BITS = 12 };
+/* At standard effort a value is known to be zero at 2^-this of the least entry. A value that
+ * rounding the entries leaves of a zero then still has all its digits. */
+enum { FLOOR_BITS = 112, MOST_FLOOR_BITS = 1000 };
+/* The budget grows by this many flops over n^3, as even a sound pencil gives a wide range in M. */
+static const double ALLOWANCE = 1000;
+/* A shift this far below an eigenvalue magnifies its error by an eighth at most. */
+static const double CLEARANCE = 8;
+/* In a large pencil, no shift goes after eigenvalues below this: they are rounding noise. */
+static const double NOISE = 0x1p-44;
+/* Up to this condition number of B, rounding M is like rounding the pencil. */
+static const double BENIGN = 0x1p14;
+enum { MOST_SHIFTS = 8 };
+
+typedef struct {
+  Effort effort; /* first, so that a pointer to it leads here */
+  int sweeps;
+} Tally;
+
+/* solve_problem(), with the sweeps counted. */
+static void solve_counting(Context *context, const Problem *problem, const Form *form) {
+  Options options = default_options();
+  options.symmetry = SYMMETRY_IGNORE;
+  Block block = {.problem = *problem, .form = *form, .unit = 1};
+  problem->effort->solve = solve_problem;
+  solve_block(context, &options, &block);
+  ((Tally *)problem->effort)->sweeps += block.sweeps;
+}
+
+typedef struct {
+  const Pencil *pencil;
+  Member divisor;
+  int bits;
+  double floor; /* an error that is small enough for any theta */
+  Tally tally;
+  Reduced *best;
+  int power; /* the scale of the best M */
+} Reduction;
+
+static int is_direct(const Reduction *r) {
+  return r->divisor.of_a == 0;
+}
+
+static Matrix dividend_of(const Reduction *r) {
+  return is_direct(r) ? r->pencil->a : r->pencil->b;
+}
+
+/* If the entries are multiples of 2^-g, the coefficients of det(A - lambda B) are multiples of
+ * 2^(-g n), and below (4 n)^n. No root, nor its reciprocal, lies between 0 and their ratio. */
+static double first_floor(Context *context, const Reduction *r) {
+  const Mark entry = mark(context);
+  const double n = (double)r->pencil->a.rows;
+  const int grid = -wide_member(context, r->pencil, (Member){1, 1}).unit;
+  release(context, entry);
+  double bits = smaller(n * (grid + log2(4 * n)) + DBL_MANT_DIG + 4, MOST_FLOOR_BITS);
+  if (!r->tally.effort.full)
+    bits = smaller(FLOOR_BITS - exponent_of(least_part(dividend_of(r))), bits);
+  return ldexp(1, -(int)bits);
+}
+
+/* Fills `m` and the finished form for 2^-*power M. Returns 0 if the divisor is singular. */
+static int attempt(Context *context, Reduction *r, Matrix m, const Form *form, int *power) {
+  const Mark entry = mark(context);
+  const int log_n = exponent_of((double)m.rows);
+  const Wide dividend = wide_member(context, r->pencil, (Member){is_direct(r), !is_direct(r)});
+  Wide y;
+  /* Y C = I - R gives Y N = M - R M, and ||M|| is below 2 n times its largest part. */
+  const int found = invert_wide(context, wide_member(context, r->pencil, r->divisor),
+                                r->bits + log_n + 2, MOST_CONDITION_BITS, &y);
+  if (found) {
+    /* The largest part of M is above 2^-(2 log_n + 6), as N = C M has entries near 1. */
+    const Wide product = wide_product(context, y, dividend, -r->bits - 3 * log_n - 8);
+    const int is_zero = wide_top(product) == WIDE_ZERO;
+    *power = is_zero ? 0 : wide_top(product);
+    const Wide scaled = scaled_wide(context, product, -*power);
+    round_wide(scaled, 0, m);
+    const Problem parent = {.a = m, .effort = &r->tally.effort};
+    r->tally.effort.solve = solve_counting;
+    r->tally.effort.missing_bits = 0;
+    solve_part(context, &parent, duplicate_matrix(context, m), &scaled, is_zero ? EXACT : -r->bits,
+               0, ldexp(r->floor, -*power), form);
+  }
+  release(context, entry);
+  return found;
+}
+
+/* The sum of log2(error / goal) over the values that are short of their goals. It first lowers the
+ * floor to the last bit of each value that is known not to be zero. */
+static double shortfall_of(Reduction *r, const Form *form, int power) {
+  const ptrdiff_t n = form->x.cols;
+  for (ptrdiff_t j = 0; j < n; j++)
+    if (modulus(form->values[j]) > 2 * form->error[j])
+      r->floor = smaller(ldexp(EPS / 4 * modulus(form->values[j]), power), r->floor);
+  double sum = 0;
+  for (ptrdiff_t j = 0; j < n; j++) {
+    const double goal = larger(EPS * modulus(form->values[j]), 2 * ldexp(r->floor, -power));
+    sum += larger(log2(smaller(form->error[j], DBL_MAX)) - log2(larger(goal, DBL_MIN)), 0);
+  }
+  return sum;
+}
+
+/* An inverse and a product in digits of about 20 bits, and the sweeps. */
+static double cost_of(const Reduction *r) {
+  const double n = (double)r->pencil->a.rows + 8, digits = r->bits / 20.0;
+  return (is_real(r->pencil->a) ? 1 : 3) * n * n * n * (4 * digits * digits + 400);
+}
+
+/* Attempts with one divisor. Returns 0 if it is singular. */
+static int deepen(Context *context, Reduction *r) {
+  const Mark entry = mark(context);
+  Effort *effort = &r->tally.effort;
+  const ptrdiff_t n = r->pencil->a.rows;
+  const Matrix m = new_like(context, r->pencil->a, n, n);
+  const Form form = new_form(context, m, n, n);
+  int power, solved = 0;
+  while (attempt(context, r, m, &form, &power)) {
+    const double shortfall = shortfall_of(r, &form, power);
+    if (!solved++ || shortfall <= shortfall_of(r, &r->best->form, r->power)) {
+      copy_matrix(m, r->best->m);
+      copy_form(&form, &r->best->form);
+      r->power = power;
+    }
+    r->best->met_limit = shortfall > 0 && effort->full && r->bits == MOST_BITS;
+    if (shortfall == 0 || r->bits == MOST_BITS)
+      break;
+    const int more = effort->missing_bits > 0 ? effort->missing_bits + MARGIN_BITS : r->bits;
+    r->bits = (int)fewer(r->bits + (more > r->bits / 8 ? more : r->bits / 8), MOST_BITS);
+    if (!effort->full && cost_of(r) > effort->work)
+      break;
+    effort->work -= cost_of(r);
+    if (context->report)
+      context->report(context->caller, -r->bits, smaller(largest_of(form.error, n), 1));
+  }
+  release(context, entry);
+  return solved > 0;
+}
+
+/* sigma - 1 / (2^power theta), rounded once. */
+static Complex shifted_reciprocal(Context *context, Complex theta, int power, double sigma) {
+  enum { BITS = 72 };
+  const Mark entry = mark(context);
+  double parts[2] = {creal(theta), cimag(theta)};
+  const Matrix word = {parts, parts + 1, 1, 1, 1}, shift = {&sigma, NULL, 1, 1, 1};
+  const int size = exponent_of(abs1(theta)), top = 4 - size - power;
+  const Wide sum = new_wide(context, 1, 1, 1, (int)larger(top, exponent_of(sigma) + 2), top - BITS);
+  Wide inverse;
+  if (invert_wide(context, wide_of(context, word, size - 2 * BITS), BITS, BITS, &inverse))
+    add_to_wide(context, sum, -1, inverse, -power);
+  add_to_wide(context, sum, 1, wide_of(context, shift, sum.unit), 0);
+  round_wide(sum, 0, word);
+  release(context, entry);
+  return at(word, 0, 0);
+}
+
+static double cleared(double part, double error) {
+  return fabs(part) <= error ? 0 : part;
+}
+
+/* The value and error of the pencil at index j. A theta that may be zero gives infinity. */
+static void map_value(Context *context, const Reduction *r, ptrdiff_t j) {
+  const Form *form = &r->best->form;
+  const Complex theta = form->values[j];
+  const double size = modulus(theta), error = form->error[j] + EPS / 2 * size;
+  const double sigma = r->divisor.of_b;
+  Complex *value = &r->best->values[j];
+  double *bound = &r->best->error[j];
+  if (is_direct(r)) {
+    *value = scale_complex(theta, r->power);
+    *bound = ldexp(error, r->power);
+  } else if (!(size > error)) {
+    const double reach = ldexp(size + error, r->power);
+    *value = INFINITY;
+    *bound = fabs(sigma) * reach < 1 ? reach / (1 - fabs(sigma) * reach) : INFINITY;
+  } else {
+    const Complex found = shifted_reciprocal(context, theta, r->power, sigma);
+    *bound = ldexp(error / size / (size - error), -r->power);
+    /* Only the shift's own rounding is cleared, as round_values() has judged the rest. */
+    const double blur = smaller(*bound, 4 * EPS * fabs(sigma));
+    *value = modulus(found) <= blur ? 0 : make_complex(cleared(creal(found), blur), cimag(found));
+    *bound += abs1(*value - found);
+  }
+}
+
+static void read_reduced(Context *context, const Reduction *r, int is_benign) {
+  const Form *form = &r->best->form;
+  /* Full effort makes a pair real only within its error. */
+  Effort effort = new_effort(solve_problem, r->tally.effort.full || !is_benign);
+  round_values(context, &(Problem){.a = r->best->m, .effort = &effort}, form);
+  for (ptrdiff_t j = 0; j < form->x.cols; j++) {
+    if (atom_of(form, j) == j) {
+      map_value(context, r, j);
+    } else {
+      r->best->values[j] = conj(r->best->values[j - 1]);
+      r->best->error[j] = r->best->error[j - 1];
+    }
+  }
+}
+
+/* The shift itself if it is clear of the eigenvalues that are not zero, and else one that is. */
+static double clear_shift(const Reduction *r) {
+  const ptrdiff_t n = r->pencil->a.rows;
+  const double noise = r->tally.effort.full || n <= SMALL_PENCIL_ORDER ? 0 : NOISE;
+  double least = INFINITY;
+  for (ptrdiff_t j = 0; j < n; j++)
+    if (modulus(r->best->values[j]) > larger(2 * r->best->error[j], noise))
+      least = smaller(modulus(r->best->values[j]), least);
+  const double sigma = r->divisor.of_b;
+  return CLEARANCE * fabs(sigma) <= least ? sigma : -ldexp(0.5, exponent_of(least / CLEARANCE));
+}
+
+int solve_reduced(Context *context, const Pencil *pencil, const Members *members, int full,
+                  Reduced *reduced) {
+  const ptrdiff_t n = pencil->a.rows;
+  *reduced = (Reduced){.m = new_like(context, pencil->a, n, n),
+                       .form = new_form(context, pencil->a, n, n),
+                       .values = TAKE(context, n, Complex),
+                       .error = TAKE(context, n, double)};
+  Reduction r = {.pencil = pencil, .divisor = members->divisor, .best = reduced};
+  r.tally.effort = new_effort(solve_problem, full);
+  const double budget = r.tally.effort.work + ALLOWANCE * (double)(n * n * n);
+  r.floor = first_floor(context, &r);
+  int solved = 0;
+  for (int shifts = 1; shifts <= MOST_SHIFTS; shifts++) {
+    r.bits = FIRST_BITS;
+    r.tally.effort.work = budget;
+    if (deepen(context, &r)) {
+      solved = 1;
+      read_reduced(context, &r, is_direct(&r) && members->condition <= BENIGN);
+      if (is_direct(&r) || clear_shift(&r) == r.divisor.of_b)
+        break;
+      r.divisor.of_b = clear_shift(&r);
+    } else if (solved) {
+      break;
+    } else {
+      /* The shift is an eigenvalue, or too near a long Jordan chain at zero. */
+      r.divisor = shifts == 1 ? (Member){-1, -r.divisor.of_b / CLEARANCE} : members->anchor;
+    }
+  }
+  reduced->sweeps = r.tally.sweeps;
+  return solved;
+}
