@@ -147,9 +147,9 @@ static int converge(Context *context, Step *step, double tolerance) {
   for (int k = 1; k < MOST_PASSES && before != 0; k++) {
     const int early = k <= 2 && before > EARLY_CHANGE;
     const double change = run_pass(context, step, 0, step->rough || early), rate = change / before;
-    /* The second pass brings the first terms through other indices, which may exceed the direct
-     * ones. */
-    if (!(rate < 0.5) && !(k == 1 && change < ROUGH_SHARE))
+    /* In a graded matrix every other pass brings terms through the large values, which may exceed
+     * those of the pass before. */
+    if (!(rate < 0.5 || change < earlier / 4))
       return change <= (step->rough ? ROUGH_SHARE : ROUNDING_SHARE) * step->e_norm;
     if ((step->rough || !early) && is_settled(step, smaller(rate, 1), tolerance))
       break;
