@@ -183,7 +183,9 @@ static int may_deflate(const Options *options, const Block *block) {
 void solve_block(Context *context, const Options *options, Block *block) {
   const ptrdiff_t n = block->problem.a.rows;
   const int literal = keeps_limit(options, n);
-  const int rough = literal ? 0 : n < SMALLEST_SINGLE_ORDER ? ROUGH_DOUBLE : ROUGH_SINGLE;
+  /* A cluster's block is a knot already, so its sweeps must not stop at one. */
+  const int in_double = literal || !block->history ? 0 : ROUGH_DOUBLE;
+  const int rough = literal || n < SMALLEST_SINGLE_ORDER ? in_double : ROUGH_SINGLE;
   if (may_deflate(options, block) && solve_deflated(context, &block->problem, &block->form)) {
     block->start.data = NULL;
     block->converged = 1;
@@ -191,7 +193,7 @@ void solve_block(Context *context, const Options *options, Block *block) {
   } else if (!block->start.data || !solve_warm(context, options, block, rough)) {
     block->start.data = NULL;
     if (!attempt(context, options, block, rough))
-      attempt(context, options, block, ROUGH_DOUBLE);
+      attempt(context, options, block, in_double);
     /* A block inside a block makes the best of the sweeps that it got. */
     block->converged |= !block->history;
     finish(context, options, block);

@@ -108,7 +108,7 @@ static void verify_vectors(Context *context, Job *job, Solution *solution) {
 /* After this, the vectors have their signs, and T holds W* for the output. */
 static void present_vectors(Context *context, const Job *job, Solution *solution) {
   fix_phases(context, &solution->form);
-  clear_negatives(job->a, &solution->form);
+  clear_negatives(job->a, solution->hermitian, &solution->form);
   copy_adjoint(solution->form.w, solution->form.t);
 }
 

@@ -9,48 +9,23 @@ static const double ROUNDING_SHARE = 1e-9;
 static const double ROUGH_SHARE = 1e-2;
 /* While E moves by more than this, a later pass mends what single precision gets wrong. */
 static const double EARLY_CHANGE = 1e-6;
-enum { MOST_PASSES = 12, MOST_KNOT_PASSES = 100, MOST_REGROUPINGS = 4 };
+/* A column may owe its first small rates to luck. */
+static const double LEAST_RATE = 1e-3;
+/* A term of the series beyond this would leave its sum no digit. */
+static const double LARGEST_TERM = 1e8;
+/* A larger cluster is the unresolved end of a dense spectrum, and has values at its very edge. */
+enum { DENSE_CLUSTER = 32 };
+enum { MOST_PASSES = 24, MOST_KNOT_PASSES = 100, MOST_REGROUPINGS = 4 };
 
-static inline Complex over(Complex z, Complex gap) {
-  return times(z, conj(gap)) * (1 / (abs2(gap) + DBL_MIN));
-}
-
-double divide_by_gaps(const Poles *poles, ptrdiff_t j, Matrix g, Matrix e, int first) {
-  const Form form = *poles->form;
-  const Cluster own = poles->cluster[j];
-  const Complex value = form.values[j], shift = poles->column_shift[j];
-  const Complex *values = form.values, *row_shift = poles->row_shift;
-  double change2 = 0;
-  for (ptrdiff_t i = 0; i < g.rows; i++) {
-    const int inside = i >= own.first && i < own.end;
-    const Complex gap = (value - values[i]) + (shift - row_shift[i]);
-    const Complex old = first ? 0 : at(e, i, 0);
-    if (width_at(&form, i) == 2) {
-      const Complex next = first ? 0 : at(e, i + 1, 0);
-      const Complex mirror_gap = (value - values[i + 1]) + (shift - conj(row_shift[i]));
-      const Parts parts = parts_at(g, i, 2);
-      put_parts(e, i, 2,
-                (Parts){inside ? 0 : over(parts.upper, gap),
-                        inside && !own.twin ? 0 : over(parts.lower, mirror_gap)});
-      change2 += abs2(at(e, i, 0) - old) + abs2(at(e, i + 1, 0) - next);
-      i++;
-    } else if (is_real(e)) {
-      e.re[i] = inside ? 0 : g.re[i] / creal(gap);
-      change2 += (e.re[i] - creal(old)) * (e.re[i] - creal(old));
-    } else {
-      const Complex entry = inside ? 0 : over(at(g, i, 0), gap);
-      put(e, i, 0, entry);
-      change2 += abs2(entry - old);
-    }
-  }
-  return sqrt(change2);
-}
-
+/* The columns of one cluster depend on no others, so each cluster stops when it has settled. */
 typedef struct {
   const Step *step;
   Poles poles;
   Matrix g; /* F + F E - E N */
   int first;
+  ptrdiff_t patience; /* the passes for which the terms between knots may grow; 0 without knots */
+  ptrdiff_t *active, count; /* the columns that are still moving */
+  double *before, *rate; /* per column, the change in the pass before, and its share of the last */
 } Pass;
 
 /* Reads a cluster's N off F + F E, and takes E N from its columns. */
@@ -80,9 +55,10 @@ static void split_off_block(Context *context, const Pass *pass, Cluster c) {
   release(context, entry);
 }
 
-static void update_column(void *data, ptrdiff_t j, int thread) {
+static void update_column(void *data, ptrdiff_t k, int thread) {
   const Pass *pass = data;
   const Step *step = pass->step;
+  const ptrdiff_t j = pass->active[k];
   const int width = width_at(&step->form, j);
   (void)thread;
   if (atom_of(&step->form, j) == j)
@@ -91,76 +67,113 @@ static void update_column(void *data, ptrdiff_t j, int thread) {
                        atom_column(step->e, j, width), pass->first);
 }
 
+/* G <- F + F E in the active columns. */
+static void multiply_active(Context *context, const Pass *pass, int roughly) {
+  const Mark entry = mark(context);
+  const Step *step = pass->step;
+  const int all = pass->count == step->n;
+  const Matrix e = all ? step->e : gather_columns(context, step->e, pass->active, pass->count);
+  const Matrix g = all ? pass->g : new_like(context, e, e.rows, e.cols);
+  (roughly ? multiply_roughly : multiply)(context, step->f, e, g);
+  if (all)
+    add_matrix(context, 1, step->f, g);
+  for (ptrdiff_t k = 0; !all && k < pass->count; k++)
+    axpy(context, e.rows, 1, column(step->f, pass->active[k]), column(g, k));
+  if (!all)
+    scatter_columns(g, pass->active, pass->g);
+  release(context, entry);
+}
+
 /* Returns the norm of the change in E. */
-static double run_pass(Context *context, const Step *step, int first, int roughly) {
-  Pass pass = {step,
-               {&step->form, step->cluster, step->diagonal, step->shift},
-               first ? step->f : step->rest,
-               first};
-  if (!first) {
-    (roughly ? multiply_roughly : multiply)(context, step->f, step->e, step->rest);
-    add_matrix(context, 1, step->f, step->rest);
-  }
-  for (ptrdiff_t j = 0; j < step->n; j = step->cluster[j].end)
-    split_off_block(context, &pass, step->cluster[j]);
-  for_columns(context, step->n, step->n, update_column, &pass);
+static double run_pass(Context *context, Pass *pass, int roughly) {
+  const Step *step = pass->step;
+  pass->g = pass->first ? step->f : step->rest;
+  if (!pass->first)
+    multiply_active(context, pass, roughly);
+  for (ptrdiff_t k = 0; k < pass->count; k++)
+    if (step->cluster[pass->active[k]].first == pass->active[k])
+      split_off_block(context, pass, step->cluster[pass->active[k]]);
+  for_columns(context, step->n, pass->count, update_column, pass);
+  pass->first = 0;
   double change2 = 0;
-  for (ptrdiff_t j = 0; j < step->n; j += width_at(&step->form, j))
-    change2 += step->unsettled[j] * step->unsettled[j];
+  for (ptrdiff_t k = 0; k < pass->count; k += width_at(&step->form, pass->active[k]))
+    change2 += step->unsettled[pass->active[k]] * step->unsettled[pass->active[k]];
   return sqrt(change2);
 }
 
-/* Whether the last change no longer shows in the vectors, nor in the eigenvalues. */
-static int is_settled(const Step *step, double rate, double tolerance) {
-  for (ptrdiff_t j = 0; j < step->n; j++) {
-    const double visible =
-        larger(EPS / 16 * abs1(step->form.values[j]), step->condition[j] * step->noise[j]);
-    if (rate * step->unsettled[j] > tolerance ||
-        (tolerance <= EPS && step->row_size[j] * step->unsettled[j] > visible))
-      return 0;
-  }
-  return 1;
+/* Whether the next change of column j will show neither in its vector nor in its value. The worse
+ * of its last two rates foretells that change. */
+static int has_settled(const Pass *pass, ptrdiff_t j, double tolerance) {
+  const Step *step = pass->step;
+  const double change = step->unsettled[j], rate = smaller(change / pass->before[j], 1);
+  const double next = pass->patience > 0 ? change + pass->before[j] - 1e3 * EPS * step->e_norm
+                                         : larger(larger(rate, pass->rate[j]), LEAST_RATE) * change;
+  const double visible =
+      larger(EPS / 16 * abs1(step->form.values[j]), step->condition[j] * step->noise[j]);
+  pass->rate[j] = rate;
+  pass->before[j] = change;
+  return next <= tolerance &&
+         (step->rough || step->knotted[j] || step->row_size[j] * change <= visible);
 }
 
-static int converge_with_knots(Context *context, Step *step, ptrdiff_t order, double before) {
-  for (ptrdiff_t k = 1; k < MOST_KNOT_PASSES + 2 * order && before < 1 / EPS; k++) {
-    const double change = run_pass(context, step, 0, 0);
-    step->e_norm = frobenius(context, step->e);
-    if (change + before <= larger(EPS / 16, 1e3 * EPS * step->e_norm) ||
-        (k > 2 * order + MOST_PASSES && change >= before))
-      return change <= larger(EPS, ROUGH_SHARE * step->e_norm);
-    before = change;
+/* Drops the clusters that have settled, if `may_drop`. */
+static void review(Pass *pass, double tolerance, int may_drop) {
+  ptrdiff_t kept = 0;
+  for (ptrdiff_t k = 0; k < pass->count;) {
+    const Cluster c = pass->step->cluster[pass->active[k]];
+    int settled = may_drop;
+    for (ptrdiff_t j = c.first; j < c.end; j++, k++)
+      settled &= has_settled(pass, j, tolerance);
+    for (ptrdiff_t j = c.first; !settled && j < c.end; j++)
+      pass->active[kept++] = j;
   }
-  return before <= ROUGH_SHARE * smaller(step->e_norm, 1);
+  pass->count = kept;
 }
 
 /* Returns 0 if the passes do not contract. */
 static int converge(Context *context, Step *step, double tolerance) {
-  double before = step->e_norm = run_pass(context, step, 1, 0);
-  ptrdiff_t knot_order = 0;
-  for (ptrdiff_t j = 0; j < step->n; j++)
-    if (step->knotted[j] && order_of(step->cluster[j]) > knot_order)
-      knot_order = order_of(step->cluster[j]);
-  if (knot_order > 0 && before != 0)
-    return converge_with_knots(context, step, knot_order, before);
-  double earlier = 4 * ROUGH_SHARE;
-  for (int k = 1; k < MOST_PASSES && before != 0; k++) {
-    const int early = k <= 2 && before > EARLY_CHANGE;
-    const double change = run_pass(context, step, 0, step->rough || early), rate = change / before;
+  const ptrdiff_t n = step->n;
+  Pass pass = {
+      step, {&step->form, step->cluster, step->diagonal, step->shift}, .first = 1, .count = n};
+  pass.active = take_raw(context, n, sizeof(ptrdiff_t));
+  pass.before = TAKE(context, 2 * n, double);
+  pass.rate = pass.before + n;
+  for (ptrdiff_t j = 0; j < n; j++) {
+    pass.active[j] = j;
+    if (step->knotted[j] && 2 * order_of(step->cluster[j]) > pass.patience)
+      pass.patience = 2 * order_of(step->cluster[j]);
+  }
+  double before = step->e_norm = run_pass(context, &pass, 0), earlier = 4 * ROUGH_SHARE;
+  memcpy(pass.before, step->unsettled, (size_t)n * sizeof(double));
+  const ptrdiff_t most = pass.patience > 0 ? MOST_KNOT_PASSES + pass.patience : MOST_PASSES;
+  for (ptrdiff_t k = 1; k < most && before != 0 && pass.count > 0; k++) {
+    const int early = k == 1 && before > EARLY_CHANGE && pass.patience == 0;
+    const double change = run_pass(context, &pass, step->rough || early);
     /* In a graded matrix every other pass brings terms through the large values, which may exceed
      * those of the pass before. */
-    if (!(rate < 0.5 || change < earlier / 4))
-      return change <= (step->rough ? ROUGH_SHARE : ROUNDING_SHARE) * step->e_norm;
-    if ((step->rough || !early) && is_settled(step, smaller(rate, 1), tolerance))
-      break;
+    int contracts = change < before / 2 || change < earlier / 4;
+    if (pass.patience > 0) {
+      step->e_norm = larger(change, step->e_norm);
+      contracts = change < (k <= pass.patience ? LARGEST_TERM : larger(before, earlier));
+    }
+    if (!contracts)
+      return change <= (step->rough || pass.patience > 0 ? ROUGH_SHARE : ROUNDING_SHARE) *
+                           smaller(step->e_norm, 1);
+    review(&pass, tolerance, step->rough || !early);
     earlier = before;
     before = change;
   }
-  return 1;
+  return before <= ROUGH_SHARE * smaller(step->e_norm, 1) || pass.count == 0;
 }
 
 void decouple(Context *context, Step *step, Links *links, double tolerance) {
   double share = CLUSTER_SHARE;
+  for (ptrdiff_t j = 0; j < step->n && share == CLUSTER_SHARE && !step->rough; j++) {
+    if (links->groups.size[j] > DENSE_CLUSTER && !step->knotted[j]) {
+      share /= 8;
+      link_close(context, step, share, 0, links);
+    }
+  }
   for (int attempt = 1;; attempt++) {
     arrange_clusters(context, step, links);
     if (converge(context, step, tolerance) || share == 0)

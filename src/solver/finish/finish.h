@@ -18,6 +18,7 @@ typedef struct {
   void (*solve)(Context *context, const Problem *problem, const Form *form);
   int full;         /* every eigenvalue is wanted to its own last bit */
   double work;      /* what is left of the budget, in flops */
+  double polishing; /* what is left of its part for the small values */
   int missing_bits; /* how many more the last attempt is known to need */
   int idle_passes;  /* passes in a row whose basis was too sound to gain anything */
   int met_limit;    /* an attempt wanted more than MOST_BITS */

@@ -46,7 +46,7 @@ static int is_oblique(const Step *step) {
 
 /* In the columns of a cluster, X (I + E) is orthonormal only up to
  * E* E; mending that makes the block its own Hermitian part, up to the square of E* E. */
-void advance_adjoint(Context *context, const Step *step, double *noise) {
+void advance_adjoint(Context *context, const Step *step, double *slack) {
   for (ptrdiff_t j = 0; step->e_norm * step->e_norm > EPS && j < step->n;
        j = step->cluster[j].end) {
     const ptrdiff_t k = order_of(step->cluster[j]);
@@ -56,7 +56,7 @@ void advance_adjoint(Context *context, const Step *step, double *noise) {
     double spread = frobenius(context, view(step->form.t, j, j, k, k));
     for (ptrdiff_t i = j; i < j + k; i++)
       spread = larger(abs1(step->form.values[i] - step->form.values[j]), spread);
-    noise[j] += 4 * e * e * e * e * spread;
+    slack[j] = 4 * e * e * e * e * spread;
     make_orthonormal(context, columns_of(step->form.x, j, k));
   }
   if (is_oblique(step))

@@ -9,8 +9,11 @@
 /* The passes of a step shrink by the ratio of a knot's radius to its distance from the other
  * values, so those within this many radii must join it. */
 static const double CLEARANCE = 1.5;
-/* A group that still grows after this many rounds is a cloud, not a ring, and stays as it is. */
-enum { MOST_ROUNDS = 4 };
+/* A group that still grows after this many rounds, or has more atoms, is a cloud, not a ring, and
+ * stays as it is. */
+enum { MOST_ROUNDS = 4, LARGEST_KNOT = 32 };
+/* Below this condition number a cluster does no harm on the basis that it has. */
+static const double KNOT_CONDITION = 1e6;
 
 static Complex centre_at(const Step *step, ptrdiff_t j) {
   return step->form.values[j] + step->diagonal[j];
@@ -47,14 +50,16 @@ static int widen_knot(const Step *step, const Links *links, char *member, int *s
 static int plan_knot(const Step *step, Links *links, ptrdiff_t head, char *member) {
   const Form *form = &step->form;
   const ptrdiff_t n = step->n, *root = links->groups.root;
-  int straddles = 0, round = 0, whole = 1;
+  int straddles = 0, round = 0, whole = 1, atoms = 0;
   memset(member, 0, (size_t)n);
   member[root[head]] = 1;
   while (round < MOST_ROUNDS && widen_knot(step, links, member, &straddles))
     round++;
-  for (ptrdiff_t j = 0; j < n; j += width_at(form, j))
+  for (ptrdiff_t j = 0; j < n; j += width_at(form, j)) {
     whole &= member[root[j]];
-  if (round == MOST_ROUNDS || (whole && (straddles || !is_real(form->x))))
+    atoms += member[root[j]];
+  }
+  if (round == MOST_ROUNDS || atoms > LARGEST_KNOT || (whole && (straddles || !is_real(form->x))))
     return 0;
   for (ptrdiff_t j = 0; j < n; j += width_at(form, j)) {
     if (member[root[j]]) {
@@ -75,7 +80,7 @@ int find_knots(Context *context, const Step *step, Links *links) {
   char *member = TAKE(context, 2 * n, char), *tried = member + n;
   int found = 0;
   for (ptrdiff_t j = 0; j < n; j += width_at(&step->form, j)) {
-    if (step->knotted[j] || step->condition[j] <= SOUND_CONDITION || tried[root[j]] ||
+    if (step->knotted[j] || step->condition[j] <= KNOT_CONDITION || tried[root[j]] ||
         (links->groups.size[root[j]] == 1 && !links->straddles[j]))
       continue;
     tried[root[j]] = 1;

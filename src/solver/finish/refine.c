@@ -35,7 +35,7 @@ static void apply_shifts(const Step *step) {
 
 /* Solves a cluster's block in double precision, unless that shows Jordan chains, which need more.
  * Returns whether the new vectors are sound. */
-static int solve_cluster(Context *context, const Refiner *refiner, Cluster c) {
+static int solve_cluster(Context *context, const Refiner *refiner, Cluster c, double slack) {
   const Problem *problem = refiner->problem;
   const Form *form = refiner->form;
   const Separation *state = &refiner->state;
@@ -51,10 +51,14 @@ static int solve_cluster(Context *context, const Refiner *refiner, Cluster c) {
   const ptrdiff_t k = order_of(c);
   const Form piece = get_piece(context, form, c), inner = new_form(context, piece.x, k, k);
   solve_piece(context, problem, &piece, state->noise[c.first], floor, &inner);
+  for (ptrdiff_t a = 0; a < k; a++)
+    inner.error[a] += slack;
   int sound = 1;
-  if (largest_entry(inner.t) == 0 && isfinite(largest_entry(inner.w)) &&
-      (largest_of(inner.error, k) < largest_of(piece.error, k) ||
-       largest_entry(piece.t) > 1e3 * state->noise[c.first])) {
+  if (largest_entry(inner.t) > 0)
+    memset(state->knotted + c.first, KNOT_CHAINED, (size_t)(c.end - c.first));
+  else if (isfinite(largest_entry(inner.w)) &&
+           (largest_of(inner.error, k) < largest_of(piece.error, k) ||
+            largest_entry(piece.t) > 1e3 * state->noise[c.first])) {
     sound = largest_entry(inner.w) < SOUND_CONDITION;
     transform_piece(context, &inner, &piece);
     put_piece(&piece, c, form);
@@ -122,8 +126,9 @@ static Verdict take_step(Context *context, Refiner *refiner, int last) {
   if (problem->values_only && meets_goals(context, refiner, &step))
     return STEP_DONE;
   advance_basis(context, &step);
+  double *slack = TAKE(context, step.n, double);
   if (problem->hermitian)
-    advance_adjoint(context, &step, state->noise);
+    advance_adjoint(context, &step, slack);
   else
     advance_inverse(context, &step);
 
@@ -133,7 +138,7 @@ static Verdict take_step(Context *context, Refiner *refiner, int last) {
       continue;
     if (!has_goals++)
       find_goals(context, problem, form, state->goal);
-    sound &= solve_cluster(context, refiner, step.cluster[j]);
+    sound &= solve_cluster(context, refiner, step.cluster[j], slack[j]);
   }
   problem->effort->unsound |= !sound || largest_of(step.condition, step.n) > 1 / sqrt(EPS);
   return wants_step(context, refiner, &step, sound) ? STEP_AGAIN : STEP_DONE;

@@ -5,6 +5,9 @@
 
 /* The budget of standard effort, in flops: some tenths of a second. Work is counted, not timed. */
 static const double BUDGET = 1e10;
+/* The part of it for values that are right beside the largest already, but not to their own last
+ * bit. */
+static const double POLISHING_BUDGET = 5e8;
 /* Past this condition number a projection gains too few bits in a round. */
 static const double LARGEST_PROJECTED = 1e12;
 /* Nor may a gap be smaller than this times the condition numbers, up to a size that is no cluster.
@@ -18,7 +21,7 @@ enum { LEAST_BITS = 56 };
 enum { LEAST_GAIN_BITS = 4, MOST_IDLE_PASSES = 3 };
 
 Effort new_effort(void (*solve)(Context *, const Problem *, const Form *), int full) {
-  return (Effort){.solve = solve, .full = full, .work = BUDGET};
+  return (Effort){.solve = solve, .full = full, .work = BUDGET, .polishing = POLISHING_BUDGET};
 }
 
 /* Products of digits of about 20 bits, and some fifty sweeps on the block. */
@@ -34,6 +37,7 @@ typedef struct {
   const Separation *state;
   Wide a; /* the matrix to `a_bits`, for all attempts that need no more */
   int a_bits;
+  double radius; /* of the spectrum, from below */
 } Resolver;
 
 static Wide matrix_to(Context *context, const Resolver *r, int bits) {
@@ -155,9 +159,11 @@ static Gain deepen(Context *context, const Resolver *r, Cluster c, double floor,
   double least = is_knot(r->state, c) ? INFINITY : largest_of(best->error, k);
   for (int done = 0; !done;) {
     const double cost = cost_of(n, k, bits, !is_real(best->x));
-    if (!effort->full && cost > effort->work)
+    const int polishes = problem->floor == 0 && least <= EPS / 2 * r->radius;
+    const double withheld = polishes ? larger(effort->work - effort->polishing, 0) : 0;
+    if (!effort->full && cost > effort->work - withheld)
       break;
-    effort->work -= cost;
+    effort->work -= cost + withheld;
     if (context->report)
       context->report(context->caller, -bits, smaller(largest_of(best->error, k), 1));
     const Mark entry = mark(context);
@@ -172,6 +178,8 @@ static Gain deepen(Context *context, const Resolver *r, Cluster c, double floor,
       outcome = IMPROVED;
     }
     release(context, entry);
+    effort->polishing = polishes ? effort->work : effort->polishing;
+    effort->work += withheld;
     if (!made && k < n)
       return outcome == IMPROVED ? IMPROVED : UNSUITED;
     done = !may_repeat || (outcome == IMPROVED && shortfall_of(problem, best, floor) <= 1);
@@ -293,6 +301,8 @@ void resolve(Context *context, const Problem *problem, const Form *form, const S
   const Cluster all = {0, n, 0};
   Resolver r = {.problem = problem, .form = form, .state = state};
   const double floor = unmet_floor(&r, all);
+  for (ptrdiff_t j = 0; floor < INFINITY && j < n; j++)
+    r.radius = larger(modulus(form->values[j]) - form->error[j], r.radius);
   Form *solved = NULL;
   int is_closed = 0;
   if (floor < INFINITY && (problem->wide || problem->exact_to == EXACT) &&

@@ -69,8 +69,9 @@ void arrange_clusters(Context *context, const Step *step, Links *links);
 
 /* A knot is a cluster with nearly dependent vectors, on an orthonormal basis in their place.
  * find_knots() widens the links to what a knot must include, marks it KNOT_PLANNED, and returns
- * whether there is any. After arrange_clusters(), tie_knots() replaces those vectors. */
-enum { KNOT_TIED = 1, KNOT_PLANNED };
+ * whether there is any. After arrange_clusters(), tie_knots() replaces those vectors. A cluster
+ * that shows Jordan chains on a sound basis counts as a knot too. */
+enum { KNOT_TIED = 1, KNOT_PLANNED, KNOT_CHAINED };
 int find_knots(Context *context, const Step *step, Links *links);
 void tie_knots(Context *context, const Form *form, const Cluster *cluster, char *knotted);
 
@@ -86,8 +87,9 @@ void advance_basis(Context *context, const Step *step);
 void find_inverse(Context *context, const Problem *problem, const Form *form);
 /* W <- (I + E)^-1 W, for the advanced X. Overwrites F and E. */
 void advance_inverse(Context *context, const Step *step);
-/* The same for a Hermitian matrix. It adds to the noise of each block, at its first index. */
-void advance_adjoint(Context *context, const Step *step, double *noise);
+/* The same for a Hermitian matrix. That may leave a block, at its first index, some `slack`: an
+ * error beside its noise. */
+void advance_adjoint(Context *context, const Step *step, double *slack);
 /* X <- X (X* X)^(-1/2), for nearly orthonormal columns. */
 void make_orthonormal(Context *context, Matrix x);
 

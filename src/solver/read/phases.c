@@ -1,8 +1,9 @@
 /* Signs and phases of the eigenvectors. */
 #include "read.h"
 
-/* Negative entries of a Perron vector up to this, beside its length, are rounding errors. */
-static const double PERRON_NOISE = 1e-12;
+/* Negative entries of a Perron vector up to this, beside its length, are rounding errors. An
+ * orthonormal vector, or one of several for its value, may change by less. */
+static const double PERRON_NOISE = 1e-12, SHARED_NOISE = 8 * DBL_EPSILON;
 
 Complex fix_phase(Matrix x) {
   ptrdiff_t top = 0;
@@ -42,8 +43,8 @@ void fix_phases(Context *context, const Form *form) {
   release(context, entry);
 }
 
-static void clear_vector(Matrix v) {
-  const double noise = PERRON_NOISE * largest_entry(v);
+static void clear_vector(Matrix v, double share) {
+  const double noise = share * largest_entry(v);
   for (int clearing = 0; clearing < 2; clearing++) {
     for (ptrdiff_t j = 0; j < v.cols; j++) {
       for (ptrdiff_t i = 0; i < v.rows; i++) {
@@ -56,7 +57,7 @@ static void clear_vector(Matrix v) {
   }
 }
 
-void clear_negatives(Matrix a, const Form *form) {
+void clear_negatives(Matrix a, int hermitian, const Form *form) {
   const ptrdiff_t n = a.rows;
   if (!is_real(form->x))
     return;
@@ -67,10 +68,14 @@ void clear_negatives(Matrix a, const Form *form) {
         return;
     rightmost = cimag(form->values[j]) == 0 ? larger(creal(form->values[j]), rightmost) : rightmost;
   }
+  ptrdiff_t count = 0;
+  for (ptrdiff_t j = 0; j < n; j++)
+    count += form->values[j] == rightmost;
+  const double share = hermitian || count > 1 ? SHARED_NOISE : PERRON_NOISE;
   for (ptrdiff_t j = 0; j < n; j++) {
     if (form->values[j] == rightmost) {
-      clear_vector(columns_of(form->x, j, 1));
-      clear_vector(view(form->w, j, 0, 1, n));
+      clear_vector(columns_of(form->x, j, 1), share);
+      clear_vector(view(form->w, j, 0, 1, n), share);
     }
   }
 }

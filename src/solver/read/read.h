@@ -38,7 +38,7 @@ Complex fix_phase(Matrix x);
 void fix_phases(Context *context, const Form *form);
 /* If A has no negative entry off its diagonal, neither have the vectors of its rightmost value:
  * clears those that rounding left. */
-void clear_negatives(Matrix a, const Form *form);
+void clear_negatives(Matrix a, int hermitian, const Form *form);
 
 /* cluster[j] <- the first index of j's cluster, and completes `defective`. `strain` holds condition
  * numbers without the share that balancing removes. If `unrefined`, values that are within their
