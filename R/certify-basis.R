@@ -31,7 +31,10 @@ completed_basis <- function(x, fit) {
   rest <- values[!sound]
   groups <- neighbourhoods(rest)
   counts <- lengths(groups)
-  centers <- vapply(groups, function(i) as.complex(mean(rest[i])), 0i)
+  # A stray neighbour must not move the shift off a multiple eigenvalue.
+  centers <- vapply(groups, function(i) {
+    as.complex(c(rest[i][duplicated(rest[i])], mean(rest[i]))[[1L]])
+  }, 0i)
   if (is.double(x)) {
     crosses_axis <- vapply(groups, function(i) prod(range(sign(Im(rest[i])))) <= 0, NA)
     centers[crosses_axis] <- Re(centers[crosses_axis])

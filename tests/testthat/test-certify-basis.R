@@ -28,6 +28,17 @@ test_that("the dominant eigenvalue of a large PageRank matrix is proved simple",
   expect_lt(Mod(discs$center[[1]] - 1) + discs$radius[[1]], 1e-14)
 })
 
+test_that("an ill-conditioned neighbour does not widen the disc of a Jordan block", {
+  set.seed(4)
+  a <- tridiagonal(0, c(numeric(6), 0.01, 1), c(rep(1, 5), 0, 0))
+  q <- random_unitary(8, FALSE)
+  x <- q %*% a %*% t(q)
+  hints <- list(values = diag(a), vectors = q, left = q, condition = c(rep(1e9, 7), 1))
+  basis <- completed_basis(x, hints)
+  expect_identical(basis$values, c(1, numeric(7)) + 0i)
+  expect_lt(max(discs_by_basis(x, basis$values, basis$vectors)$radius), 0.03)
+})
+
 test_that("the staircase basis makes a nilpotent matrix strictly triangular", {
   set.seed(3)
   q <- random_unitary(6)

@@ -15,6 +15,7 @@ test_that("bad input gets a classed error", {
   expect_error(certify(), class = "eberlein_input_error")
   expect_error(certify(matrix(1:6, 2)), "square", class = "eberlein_input_error")
   expect_error(certify(eigen(diag(2))), "matrix itself", class = "eberlein_input_error")
+  expect_error(certify(eberlein_pencil(diag(2), diag(2:3))), class = "eberlein_input_error")
   fit <- eberlein(diag(2))
   fit$input[1] <- NaN
   expect_error(certify(fit), "x$input", fixed = TRUE, class = "eberlein_input_error")
