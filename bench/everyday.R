@@ -75,15 +75,6 @@ singular <- function() {
   }
 }
 
-rank_one <- function() {
-  ratio_head("A batch of 4 x 4 matrices of rank one, beside a loop over eigen(x, TRUE)")
-  pieces <- replicate(order_of(5000), tcrossprod(stats::rnorm(4)), simplify = FALSE)
-  x <- simplify2array(pieces)
-  loop <- function() lapply(pieces, eigen, TRUE)
-  times <- median_seconds(list(function() eberlein_batch(x), loop))
-  ratio_row(paste(length(pieces), "matrices"), times[[1L]], times[[2L]], by_blas(0.2))
-}
-
 public <- function() {
   ratio_head("Public matrices")
   cases <- Filter(function(x) nrow(x) <= order_of(1000), public_matrices())
@@ -111,5 +102,5 @@ corpus <- function() {
 
 run_sections(list(
   general = general, large = large, avx2 = avx2, symmetric = symmetric, complex = complex_gaussian,
-  singular = singular, rank_one = rank_one, public = public, corpus = corpus
+  singular = singular, public = public, corpus = corpus
 ))
