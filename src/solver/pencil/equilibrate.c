@@ -4,8 +4,6 @@
 
 #include "stages.h"
 
-#include "../prepare/prepare.h"
-
 enum { MOST_PASSES = 40 };
 /* Scalings within this many powers of two gain nothing, and would magnify residuals. */
 enum { IDLE_SPAN = 6 };

@@ -12,22 +12,34 @@ typedef struct {
   Reduced reduced;
 } PencilJob;
 
-static int load_pair(Context *context, Input a, Input b, const ptrdiff_t *order, PencilJob *job) {
+static int is_hermitian_pair(Context *context, Symmetry symmetry, Input a, Input b) {
+  double skew, *scratch = TAKE(context, a.n, double);
+  return symmetry == SYMMETRY_DETECT
+             ? looks_hermitian(a, scratch, &skew) && looks_hermitian(b, scratch, &skew)
+             : symmetry == SYMMETRY_HERMITIAN;
+}
+
+/* After this, the job has both pencils, permuted to block upper triangular form. */
+static void load_pair(Context *context, Input a, Input b, PencilJob *job) {
   const ptrdiff_t n = a.n;
-  const Symmetry symmetry = job->options->symmetry;
-  const Reading reading = symmetry == SYMMETRY_HERMITIAN ? READ_LOWER_TRIANGLE : READ_ALL;
-  double skew, *scratch = TAKE(context, n, double);
-  const int hermitian = symmetry == SYMMETRY_DETECT ? looks_hermitian(a, scratch, &skew) &&
-                                                          looks_hermitian(b, scratch, &skew)
-                                                    : symmetry == SYMMETRY_HERMITIAN;
+  const Reading reading =
+      job->options->symmetry == SYMMETRY_HERMITIAN ? READ_LOWER_TRIANGLE : READ_ALL;
+  const Matrix pattern = new_real_matrix(context, n, n);
   const Matrix both =
       (has_real_input(a) && has_real_input(b) ? new_real_matrix : new_matrix)(context, n, 2 * n);
   const Matrix first = columns_of(both, 0, n), second = columns_of(both, n, n);
-  load(context, a, reading, order, first);
-  load(context, b, reading, order, second);
+  BlockForm blocks = whole_matrix(context, n);
+  load(context, a, reading, blocks.order, first);
+  load(context, b, reading, blocks.order, second);
+  for (ptrdiff_t j = 0; j < n; j++)
+    for (ptrdiff_t i = 0; i < n; i++)
+      put(pattern, i, j, at(first, i, j) != 0 || at(second, i, j) != 0);
+  blocks = block_triangular_form(context, pattern);
+  load(context, a, reading, blocks.order, first);
+  load(context, b, reading, blocks.order, second);
   job->given = unit_pencil(context, first, second);
-  job->even = equilibrate_pencil(context, first, second, hermitian);
-  return hermitian;
+  job->even = equilibrate_pencil(context, first, second, job->hermitian);
+  job->even.blocks = blocks;
 }
 
 /* The power of two that takes an eigenvalue from the equilibrated pencil to the given one. */
@@ -69,11 +81,11 @@ static void read_definite(Context *context, const PencilJob *job, Solution *solu
 static void read_general(Context *context, const PencilJob *job, Solution *solution) {
   const ptrdiff_t n = solution->n;
   const Form *form = &solution->form;
-  substitute(context, job->reduced.m, whole_matrix(context, n), &job->reduced.form,
-             solution->is_defective);
+  couple_blocks(context, job->reduced.m, job->even.blocks, &job->reduced.form);
+  substitute(context, job->reduced.m, job->even.blocks, &job->reduced.form, solution->is_defective);
   const double *strain = left_lengths(context, &job->reduced.form);
   enter_values(&job->reduced, solution);
-  find_left_vectors(context, &job->members, form);
+  find_left_vectors(context, &job->even, &job->members, form);
   classify(context, job->even.a, form, strain, 0, solution->cluster, solution->is_defective);
   if (!job->options->vectors)
     return;
@@ -120,7 +132,7 @@ static int present_values(const PencilJob *job, Solution *solution) {
 }
 
 static Solution blank_solution(Context *context, const Options *options, ptrdiff_t n) {
-  Solution solution = {.n = n, .rows = whole_matrix(context, n).order};
+  Solution solution = {.n = n};
   solution.count = options->wanted > 0 ? options->wanted : n;
   solution.values = TAKE(context, n, Complex);
   solution.error = TAKE(context, n, double);
@@ -135,8 +147,10 @@ PencilSolution solve_pencil(Context *context, const Options *options, Input a, I
   PencilSolution result = {.status = PENCIL_SINGULAR,
                            .solution = blank_solution(context, options, a.n)};
   Solution *solution = &result.solution;
-  PencilJob job = {.options = options};
-  job.hermitian = load_pair(context, a, b, solution->rows, &job);
+  PencilJob job = {.options = options,
+                   .hermitian = is_hermitian_pair(context, options->symmetry, a, b)};
+  load_pair(context, a, b, &job);
+  solution->rows = job.even.blocks.order;
   if (!choose_members(context, &job.even, options->full_effort, &job.members) ||
       !solve_reduced(context, &job.even, &job.members, options->full_effort, &job.reduced))
     return result;

@@ -3,6 +3,7 @@
 #include "stages.h"
 
 #include "../block.h"
+#include "../exact/wide_digits.h"
 #include "../finish/step.h"
 
 /* The first attempt suffices for a Jordan block of order 2. */
@@ -66,6 +67,38 @@ static double first_floor(Context *context, const Reduction *r) {
   return ldexp(1, -(int)bits);
 }
 
+/* The diagonal block of `count` indices from `first`, as a new wide matrix. */
+static Wide wide_block(Context *context, Wide a, ptrdiff_t first, ptrdiff_t count) {
+  const Wide block = new_digits(context, count, count, a.im != NULL, a.count, a.unit);
+  for (int place = 0; place < a.count; place++)
+    copy_matrix(view(digit_matrix(a, place, 1), first, first, count, count),
+                digit_matrix(block, place, 1));
+  return block;
+}
+
+/* M has the blocks of the pencil. Solves those on its diagonal, and leaves the rest of the form 0.
+ */
+static void solve_blocks(Context *context, Reduction *r, Wide m, int exact_to, double floor,
+                         const Form *form) {
+  const BlockForm blocks = r->pencil->blocks;
+  set_zero(form->x);
+  set_zero(form->w);
+  set_zero(form->t);
+  r->tally.effort.missing_bits = 0;
+  for (ptrdiff_t b = 0; b < blocks.count; b++) {
+    const Mark entry = mark(context);
+    const ptrdiff_t first = blocks.start[b], k = blocks.start[b + 1] - first;
+    const Wide block = blocks.count > 1 ? wide_block(context, m, first, k) : m;
+    const Form inner = inner_form(form, first, k);
+    const Problem parent = {.a = new_like(context, form->x, k, k), .effort = &r->tally.effort};
+    round_wide(block, 0, parent.a);
+    r->tally.effort.solve = solve_counting;
+    solve_part(context, &parent, duplicate_matrix(context, parent.a), &block, exact_to, 0, floor,
+               &inner);
+    release(context, entry);
+  }
+}
+
 /* Fills `m` and the finished form for 2^-*power M. Returns 0 if the divisor is singular. */
 static int attempt(Context *context, Reduction *r, Matrix m, const Form *form, int *power) {
   const Mark entry = mark(context);
@@ -82,11 +115,7 @@ static int attempt(Context *context, Reduction *r, Matrix m, const Form *form, i
     *power = is_zero ? 0 : wide_top(product);
     const Wide scaled = scaled_wide(context, product, -*power);
     round_wide(scaled, 0, m);
-    const Problem parent = {.a = m, .effort = &r->tally.effort};
-    r->tally.effort.solve = solve_counting;
-    r->tally.effort.missing_bits = 0;
-    solve_part(context, &parent, duplicate_matrix(context, m), &scaled, is_zero ? EXACT : -r->bits,
-               0, ldexp(r->floor, -*power), form);
+    solve_blocks(context, r, scaled, is_zero ? EXACT : -r->bits, ldexp(r->floor, -*power), form);
   }
   release(context, entry);
   return found;
@@ -108,9 +137,17 @@ static double shortfall_of(Reduction *r, const Form *form, int power) {
 }
 
 /* An inverse and a product in digits of about 20 bits, and the sweeps. */
-static double cost_of(const Reduction *r) {
-  const double n = (double)r->pencil->a.rows + 8, digits = r->bits / 20.0;
+static double cost_of(const Reduction *r, int bits) {
+  const double n = (double)r->pencil->a.rows + 8, digits = bits / 20.0;
   return (is_real(r->pencil->a) ? 1 : 3) * n * n * n * (4 * digits * digits + 400);
+}
+
+/* The solver's estimate assumes one multiple eigenvalue, and is far too high if more bits split it.
+ * So the bits at most double. */
+static int next_bits(const Reduction *r) {
+  const int missing = r->tally.effort.missing_bits;
+  const int more = missing > 0 ? higher(missing + MARGIN_BITS, r->bits / 8) : r->bits;
+  return lower(r->bits + lower(more, r->bits), MOST_BITS);
 }
 
 /* Attempts with one divisor. Returns 0 if it is singular. */
@@ -131,11 +168,10 @@ static int deepen(Context *context, Reduction *r) {
     r->best->met_limit = shortfall > 0 && effort->full && r->bits == MOST_BITS;
     if (shortfall == 0 || r->bits == MOST_BITS)
       break;
-    const int more = effort->missing_bits > 0 ? effort->missing_bits + MARGIN_BITS : r->bits;
-    r->bits = (int)fewer(r->bits + (more > r->bits / 8 ? more : r->bits / 8), MOST_BITS);
-    if (!effort->full && cost_of(r) > effort->work)
+    r->bits = next_bits(r);
+    if (!effort->full && cost_of(r, r->bits) > effort->work)
       break;
-    effort->work -= cost_of(r);
+    effort->work -= cost_of(r, r->bits);
     if (context->report)
       context->report(context->caller, -r->bits, smaller(largest_of(form.error, n), 1));
   }

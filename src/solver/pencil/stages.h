@@ -9,6 +9,7 @@
 #define EBERLEIN_PENCIL_STAGES_H
 
 #include "../finish/finish.h"
+#include "../prepare/prepare.h"
 
 /* 2^-power_a R A C and 2^-power_b R B C, with entries up to 1, for R = diag(2^row) and
  * C = diag(2^column). The two matrices are of one kind. */
@@ -16,6 +17,7 @@ typedef struct {
   Matrix a, b;
   int power_a, power_b;
   int *row, *column;
+  BlockForm blocks; /* both matrices are block upper triangular */
 } Pencil;
 
 /* The pencil with R = C = I. */
@@ -53,7 +55,7 @@ int choose_members(Context *context, const Pencil *pencil, int full, Members *me
 /* M, scaled to entries up to 1, and what it tells of the pencil. */
 typedef struct {
   Matrix m;
-  Form form;       /* finished */
+  Form form;       /* of the diagonal blocks of M, finished */
   Complex *values; /* lambda, in the places of the form's values */
   double *error;   /* of lambda, or of its reciprocal where it is infinite */
   int sweeps, met_limit;
@@ -67,8 +69,9 @@ int solve_reduced(Context *context, const Pencil *pencil, const Members *members
  * sign. Else returns 0, and changes nothing. */
 int orthonormalise_definite(Context *context, const Pencil *pencil, const Reduced *reduced);
 
-/* W <- the left vectors of the pencil, from those of M. The form holds lambda. */
-void find_left_vectors(Context *context, const Members *members, const Form *form);
+/* W <- the left vectors of the pencil, from those of M. The form holds lambda. T is scratch. */
+void find_left_vectors(Context *context, const Pencil *pencil, const Members *members,
+                       const Form *form);
 /* Carries the vectors over from one scaling of a pencil to its unit_pencil(), at length 1. */
 void leave_equilibration(Context *context, const Pencil *from, const Pencil *to, const Form *form);
 
