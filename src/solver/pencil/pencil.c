@@ -81,7 +81,7 @@ static void read_definite(Context *context, const PencilJob *job, Solution *solu
 static void read_general(Context *context, const PencilJob *job, Solution *solution) {
   const ptrdiff_t n = solution->n;
   const Form *form = &solution->form;
-  couple_blocks(context, job->reduced.m, job->even.blocks, &job->reduced.form);
+  couple_pencil(context, &job->even, &job->members, &job->reduced);
   substitute(context, job->reduced.m, job->even.blocks, &job->reduced.form, solution->is_defective);
   const double *strain = left_lengths(context, &job->reduced.form);
   enter_values(&job->reduced, solution);
@@ -90,7 +90,7 @@ static void read_general(Context *context, const PencilJob *job, Solution *solut
   if (!job->options->vectors)
     return;
   leave_equilibration(context, &job->even, &job->given, form);
-  correct_vectors(context, &job->given, form, given_power(job), solution->is_defective);
+  correct_vectors(context, &job->given, form, given_power(job));
   fix_phases(context, form);
   copy_adjoint(form->w, form->t);
   solution->condition = left_lengths(context, form);
@@ -151,8 +151,9 @@ PencilSolution solve_pencil(Context *context, const Options *options, Input a, I
                    .hermitian = is_hermitian_pair(context, options->symmetry, a, b)};
   load_pair(context, a, b, &job);
   solution->rows = job.even.blocks.order;
-  if (!choose_members(context, &job.even, options->full_effort, &job.members) ||
-      !solve_reduced(context, &job.even, &job.members, options->full_effort, &job.reduced))
+  const Pencil diagonal = diagonal_part(context, &job.even);
+  if (!choose_members(context, &diagonal, options->full_effort, &job.members) ||
+      !solve_reduced(context, &diagonal, &job.members, options->full_effort, &job.reduced))
     return result;
   result.sign = job.hermitian ? orthonormalise_definite(context, &job.even, &job.reduced) : 0;
   solution->hermitian = result.sign != 0;

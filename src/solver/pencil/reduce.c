@@ -43,7 +43,7 @@ typedef struct {
   double floor; /* an error that is small enough for any theta */
   Tally tally;
   Reduced *best;
-  int power; /* the scale of the best M */
+
 } Reduction;
 
 static int is_direct(const Reduction *r) {
@@ -103,7 +103,7 @@ static void solve_blocks(Context *context, Reduction *r, Wide m, int exact_to, d
 static int attempt(Context *context, Reduction *r, Matrix m, const Form *form, int *power) {
   const Mark entry = mark(context);
   const int log_n = exponent_of((double)m.rows);
-  const Wide dividend = wide_member(context, r->pencil, (Member){is_direct(r), !is_direct(r)});
+  const Wide dividend = wide_member(context, r->pencil, dividend_for(r->divisor));
   Wide y;
   /* Y C = I - R gives Y N = M - R M, and ||M|| is below 2 n times its largest part. */
   const int found = invert_wide(context, wide_member(context, r->pencil, r->divisor),
@@ -160,10 +160,11 @@ static int deepen(Context *context, Reduction *r) {
   int power, solved = 0;
   while (attempt(context, r, m, &form, &power)) {
     const double shortfall = shortfall_of(r, &form, power);
-    if (!solved++ || shortfall <= shortfall_of(r, &r->best->form, r->power)) {
+    if (!solved++ || shortfall <= shortfall_of(r, &r->best->form, r->best->power)) {
       copy_matrix(m, r->best->m);
       copy_form(&form, &r->best->form);
-      r->power = power;
+      r->best->power = power;
+      r->best->divisor = r->divisor;
     }
     r->best->met_limit = shortfall > 0 && effort->full && r->bits == MOST_BITS;
     if (shortfall == 0 || r->bits == MOST_BITS)
@@ -209,15 +210,15 @@ static void map_value(Context *context, const Reduction *r, ptrdiff_t j) {
   Complex *value = &r->best->values[j];
   double *bound = &r->best->error[j];
   if (is_direct(r)) {
-    *value = scale_complex(theta, r->power);
-    *bound = ldexp(error, r->power);
+    *value = scale_complex(theta, r->best->power);
+    *bound = ldexp(error, r->best->power);
   } else if (!(size > error)) {
-    const double reach = ldexp(size + error, r->power);
+    const double reach = ldexp(size + error, r->best->power);
     *value = INFINITY;
     *bound = fabs(sigma) * reach < 1 ? reach / (1 - fabs(sigma) * reach) : INFINITY;
   } else {
-    const Complex found = shifted_reciprocal(context, theta, r->power, sigma);
-    *bound = ldexp(error / size / (size - error), -r->power);
+    const Complex found = shifted_reciprocal(context, theta, r->best->power, sigma);
+    *bound = ldexp(error / size / (size - error), -r->best->power);
     /* Only the shift's own rounding is cleared, as round_values() has judged the rest. */
     const double blur = smaller(*bound, 4 * EPS * fabs(sigma));
     *value = modulus(found) <= blur ? 0 : make_complex(cleared(creal(found), blur), cimag(found));

@@ -79,13 +79,12 @@ static void correct_vector(Context *context, const Pencil *pencil, Ratio z, Matr
   release(context, entry);
 }
 
-/* Returns whether any vector failed. Those that `skipped` marks are left alone. */
-static int correct_side(Context *context, const Vectors *side, const Form *form, int power,
-                        const char *skipped) {
+/* Returns whether any vector failed. */
+static int correct_side(Context *context, const Vectors *side, const Form *form, int power) {
   const double *residual = side_residuals(context, side, form, power);
   int failed = 0;
   for (ptrdiff_t j = 0; j < form->x.cols; j += width_at(form, j)) {
-    if (!(residual[j] > (side->left ? LEFT_RESIDUAL : RIGHT_RESIDUAL)) || (skipped && skipped[j]))
+    if (!(residual[j] > (side->left ? LEFT_RESIDUAL : RIGHT_RESIDUAL)))
       continue;
     correct_vector(context, &side->pencil, ratio_at(side, form, j, power),
                    atom_column(side->vectors, j, width_at(form, j)));
@@ -100,14 +99,13 @@ static Matrix adjoint_of(Context *context, Matrix m) {
   return adjoint;
 }
 
-void correct_vectors(Context *context, const Pencil *pencil, const Form *form, int power,
-                     const char *defective) {
+void correct_vectors(Context *context, const Pencil *pencil, const Form *form, int power) {
   const Mark entry = mark(context);
-  if (correct_side(context, &(Vectors){*pencil, form->x, 0}, form, power, NULL))
+  if (correct_side(context, &(Vectors){*pencil, form->x, 0}, form, power))
     normalise(context, &(Form){.x = form->x, .w = form->w, .values = form->values}, NULL);
   const Pencil adjoint = {.a = adjoint_of(context, pencil->a), .b = adjoint_of(context, pencil->b)};
   const Vectors left = {adjoint, adjoint_of(context, form->w), 1};
-  if (correct_side(context, &left, form, power, defective))
+  if (correct_side(context, &left, form, power))
     copy_adjoint(left.vectors, form->w);
   release(context, entry);
 }

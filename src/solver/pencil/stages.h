@@ -25,6 +25,10 @@ Pencil unit_pencil(Context *context, Matrix a, Matrix b);
 /* The pencil with rows and columns of about one length. R = C if `hermitian`. */
 Pencil equilibrate_pencil(Context *context, Matrix a, Matrix b, int hermitian);
 
+/* The pencil without its entries outside the diagonal blocks. It has the same eigenvalues, and its
+ * members may be far better conditioned. */
+Pencil diagonal_part(Context *context, const Pencil *pencil);
+
 /* The matrix of_a A + of_b B. */
 typedef struct {
   double of_a, of_b;
@@ -33,6 +37,11 @@ typedef struct {
 /* A member in doubles, as a new matrix; and in all its digits. */
 Matrix member_matrix(Context *context, const Pencil *pencil, Complex of_a, Complex of_b);
 Wide wide_member(Context *context, const Pencil *pencil, Member member);
+
+/* What M has beside this divisor: A for B, and B for any other. */
+static inline Member dividend_for(Member divisor) {
+  return (Member){divisor.of_a == 0, divisor.of_a != 0};
+}
 
 /* Which members can be inverted. */
 typedef struct {
@@ -55,7 +64,9 @@ int choose_members(Context *context, const Pencil *pencil, int full, Members *me
 /* M, scaled to entries up to 1, and what it tells of the pencil. */
 typedef struct {
   Matrix m;
-  Form form;       /* of the diagonal blocks of M, finished */
+  Member divisor;
+  int power;       /* m is 2^-power M */
+  Form form;       /* of the diagonal blocks of m, finished */
   Complex *values; /* lambda, in the places of the form's values */
   double *error;   /* of lambda, or of its reciprocal where it is infinite */
   int sweeps, met_limit;
@@ -64,6 +75,10 @@ typedef struct {
 /* Returns 0 if no divisor has an inverse. */
 int solve_reduced(Context *context, const Pencil *pencil, const Members *members, int full,
                   Reduced *reduced);
+
+/* For a pencil whose diagonal_part() was solved: completes M, the form and the anchor's inverse. */
+void couple_pencil(Context *context, const Pencil *pencil, const Members *members,
+                   const Reduced *reduced);
 
 /* For a Hermitian pair with definite B, makes the values real and X* B X = sign I, and returns that
  * sign. Else returns 0, and changes nothing. */
@@ -80,7 +95,6 @@ void leave_equilibration(Context *context, const Pencil *from, const Pencil *to,
 double *pencil_residuals(Context *context, const Pencil *pencil, const Form *form, int power);
 /* Corrects, against the pencil itself, the unit right vectors and the left ones whose residuals
  * are above rounding level. */
-void correct_vectors(Context *context, const Pencil *pencil, const Form *form, int power,
-                     const char *defective);
+void correct_vectors(Context *context, const Pencil *pencil, const Form *form, int power);
 
 #endif
