@@ -12,6 +12,8 @@ static const double USUAL = 2, PREFERRED = 0x1p20, INVERTIBLE = 0x1p44;
 /* A member is singular to within rounding if changing the entries by this could cancel its
  * determinant. A computed product of thin factors is off by a few units in the last place. */
 static const double ROUNDING = 16 * DBL_EPSILON;
+/* An eigenvalue down to this share of the shift still shows as not zero. */
+static const double TINY = 0x1p-32;
 /* The condition number, in bits, at which a large matrix counts as singular at standard effort. */
 enum { LARGE_CONDITION_BITS = 200 };
 /* As in find_sensitivities(), a number of up to this many bits counts as exact. */
@@ -119,10 +121,11 @@ static int find_weak_anchor(Context *context, const Pencil *pencil, int most_bit
   return 0;
 }
 
-/* A small shift. It is smaller still if tiny entries of A may make tiny eigenvalues. */
-static Member first_shift(const Pencil *pencil, int is_thorough) {
-  const int least = is_thorough ? exponent_of(least_part(pencil->a)) + 32 : 0;
-  return (Member){-1, -ldexp(1, (int)larger(smaller(least, 0), -MOST_CONDITION_BITS / 2) - 8)};
+/* A small shift magnifies the Jordan chains at zero, so the first is the anchor's. But that would
+ * take for zeros the tiny eigenvalues that tiny entries of A may make. */
+static Member first_shift(const Pencil *pencil, Member anchor, int is_thorough) {
+  const double least = larger(least_part(pencil->a), ldexp(1, -MOST_CONDITION_BITS / 2));
+  return is_thorough && least < TINY ? (Member){-1, -ldexp(1, exponent_of(least / TINY))} : anchor;
 }
 
 int choose_members(Context *context, const Pencil *pencil, int full, Members *members) {
@@ -152,7 +155,7 @@ int choose_members(Context *context, const Pencil *pencil, int full, Members *me
     else if (is_thorough && invert_widely(context, pencil, TRIED[ONLY_A], most_bits, inverse))
       members->divisor = TRIED[ONLY_A];
     else if (!is_thorough || !invert_widely(context, pencil, TRIED[ONLY_B], most_bits, inverse))
-      members->divisor = first_shift(pencil, is_thorough);
+      members->divisor = first_shift(pencil, members->anchor, is_thorough);
   }
   release(context, entry);
   return is_regular;

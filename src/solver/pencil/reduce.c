@@ -13,12 +13,14 @@ enum { FIRST_BITS = 128, MARGIN_BITS = 12 };
 enum { FLOOR_BITS = 112, MOST_FLOOR_BITS = 1000 };
 /* The budget grows by this many flops over n^3, as even a sound pencil gives a wide range in M. */
 static const double ALLOWANCE = 1000;
-/* A shift this far below an eigenvalue magnifies its error by an eighth at most. */
-static const double CLEARANCE = 8;
+/* A shift this far below an eigenvalue magnifies its error by a quarter at most. */
+static const double CLEARANCE = 4;
 /* In a large pencil, no shift goes after eigenvalues below this: they are rounding noise. */
 static const double NOISE = 0x1p-44;
 /* Up to this condition number of B, rounding M is like rounding the pencil. */
 static const double BENIGN = 0x1p14;
+/* A new shift may raise the largest error by this factor, in return for the small eigenvalues. */
+static const double HARMLESS = 16;
 enum { MOST_SHIFTS = 8 };
 
 typedef struct {
@@ -164,7 +166,6 @@ static int deepen(Context *context, Reduction *r) {
       copy_matrix(m, r->best->m);
       copy_form(&form, &r->best->form);
       r->best->power = power;
-      r->best->divisor = r->divisor;
     }
     r->best->met_limit = shortfall > 0 && effort->full && r->bits == MOST_BITS;
     if (shortfall == 0 || r->bits == MOST_BITS)
@@ -242,45 +243,81 @@ static void read_reduced(Context *context, const Reduction *r, int is_benign) {
 }
 
 /* The shift itself if it is clear of the eigenvalues that are not zero, and else one that is. */
-static double clear_shift(const Reduction *r) {
-  const ptrdiff_t n = r->pencil->a.rows;
-  const double noise = r->tally.effort.full || n <= SMALL_PENCIL_ORDER ? 0 : NOISE;
+static double clear_shift(const Reduced *reduced, int full) {
+  const ptrdiff_t n = reduced->m.rows;
+  const double noise = full || n <= SMALL_PENCIL_ORDER ? 0 : NOISE;
   double least = INFINITY;
   for (ptrdiff_t j = 0; j < n; j++)
-    if (modulus(r->best->values[j]) > larger(2 * r->best->error[j], noise))
-      least = smaller(modulus(r->best->values[j]), least);
-  const double sigma = r->divisor.of_b;
-  return CLEARANCE * fabs(sigma) <= least ? sigma : -ldexp(0.5, exponent_of(least / CLEARANCE));
+    if (modulus(reduced->values[j]) > larger(2 * reduced->error[j], noise))
+      least = smaller(modulus(reduced->values[j]), least);
+  const double sigma = reduced->divisor.of_b;
+  return CLEARANCE * fabs(sigma) <= least ? sigma
+                                          : -ldexp(0.5, exponent_of(0.999 * least / CLEARANCE));
+}
+
+static Reduced new_reduced(Context *context, Matrix like) {
+  const ptrdiff_t n = like.rows;
+  return (Reduced){.m = new_like(context, like, n, n),
+                   .form = new_form(context, like, n, n),
+                   .values = TAKE(context, n, Complex),
+                   .error = TAKE(context, n, double)};
+}
+
+/* The largest error on the Riemann sphere, roughly. */
+static double chordal_error(const Reduced *reduced) {
+  double worst = 0;
+  for (ptrdiff_t j = 0; j < reduced->m.rows; j++) {
+    const double size = larger(modulus(reduced->values[j]), 1);
+    worst = larger(smaller(reduced->error[j], INFINITY) / (isinf(size) ? 1 : size), worst);
+  }
+  return worst;
+}
+
+/* Fills r->best by one divisor, on a budget of its own. Returns 0 if the divisor is singular. */
+static int solve_by(Context *context, Reduction *r, Member divisor, int is_benign) {
+  const double n = (double)r->pencil->a.rows;
+  r->divisor = r->best->divisor = divisor;
+  r->bits = FIRST_BITS;
+  r->tally.effort = new_effort(solve_problem, r->tally.effort.full);
+  r->tally.effort.work += ALLOWANCE * n * n * n;
+  if (!deepen(context, r))
+    return 0;
+  read_reduced(context, r, is_benign);
+  return 1;
+}
+
+/* Solves again while the shift is not clear of the eigenvalues, as long as that does no harm. */
+static void lower_shift(Context *context, Reduction *r, Reduced *reduced) {
+  Reduced trial = new_reduced(context, reduced->m);
+  r->best = &trial;
+  double sigma = clear_shift(reduced, r->tally.effort.full);
+  for (int k = 0; k < MOST_SHIFTS && sigma != reduced->divisor.of_b; k++) {
+    if (solve_by(context, r, (Member){-1, sigma}, 0) &&
+        chordal_error(&trial) <= HARMLESS * larger(chordal_error(reduced), EPS)) {
+      const Reduced spare = *reduced;
+      *reduced = trial;
+      trial = spare;
+      sigma = clear_shift(reduced, r->tally.effort.full);
+    } else if (sigma < 0 && reduced->m.rows <= SMALL_PENCIL_ORDER) {
+      sigma = -sigma;
+    } else {
+      break;
+    }
+  }
+  r->best = reduced;
 }
 
 int solve_reduced(Context *context, const Pencil *pencil, const Members *members, int full,
                   Reduced *reduced) {
-  const ptrdiff_t n = pencil->a.rows;
-  *reduced = (Reduced){.m = new_like(context, pencil->a, n, n),
-                       .form = new_form(context, pencil->a, n, n),
-                       .values = TAKE(context, n, Complex),
-                       .error = TAKE(context, n, double)};
+  *reduced = new_reduced(context, pencil->a);
   Reduction r = {.pencil = pencil, .divisor = members->divisor, .best = reduced};
-  r.tally.effort = new_effort(solve_problem, full);
-  const double budget = r.tally.effort.work + ALLOWANCE * (double)(n * n * n);
+  r.tally.effort.full = full;
   r.floor = first_floor(context, &r);
-  int solved = 0;
-  for (int shifts = 1; shifts <= MOST_SHIFTS; shifts++) {
-    r.bits = FIRST_BITS;
-    r.tally.effort.work = budget;
-    if (deepen(context, &r)) {
-      solved = 1;
-      read_reduced(context, &r, is_direct(&r) && members->condition <= BENIGN);
-      if (is_direct(&r) || clear_shift(&r) == r.divisor.of_b)
-        break;
-      r.divisor.of_b = clear_shift(&r);
-    } else if (solved) {
-      break;
-    } else {
-      /* The shift is an eigenvalue, or too near a long Jordan chain at zero. */
-      r.divisor = shifts == 1 ? (Member){-1, -r.divisor.of_b / CLEARANCE} : members->anchor;
-    }
-  }
+  const int solved =
+      solve_by(context, &r, members->divisor, is_direct(&r) && members->condition <= BENIGN) ||
+      solve_by(context, &r, members->anchor, 0);
+  if (solved && !is_direct(&r) && r.divisor.of_b != 0)
+    lower_shift(context, &r, reduced);
   reduced->sweeps = r.tally.sweeps;
   return solved;
 }
