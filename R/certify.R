@@ -3,10 +3,11 @@
 exact_radius <- 2^-50
 sharp_radius <- 2^-40
 
-# The products of digits that exact arithmetic may spend on discs that are sharp, and on those that
-# are not: about a tenth of a second, and a few seconds.
+# The products of digits that exact arithmetic may spend on discs that are sharp, on those that are
+# not, and on a result of full effort: about a tenth of a second, a few seconds, and half a minute.
 polish_work <- 2e8
 rescue_work <- 6e9
+full_work <- 3e10
 
 #' Prove where the eigenvalues lie
 #'
@@ -24,7 +25,8 @@ rescue_work <- 6e9
 #' defective, tiny and ill-conditioned eigenvalues to their last bits, and may take a few seconds.
 #' It is left out where it would take longer: beyond about order 70 for a full matrix, or several
 #' hundred for a sparse one of small integers. Such a matrix gets one wide disc for each defective
-#' eigenvalue, which also takes in any neighbour within its reach.
+#' eigenvalue, which also takes in any neighbour within its reach. A result of `effort = "full"`
+#' is given five times as long.
 #'
 #' An entry such as 0.1 is stored with an error, and the proof is about the stored number. If the
 #' entries are uncertain, see `condition` in [eberlein()].
@@ -68,7 +70,7 @@ certify <- function(x) {
   # Values from full effort are better hints than a new solve would give.
   settings <- .subset2(x, "settings")
   is_full <- is.list(settings) && identical(settings[["effort"]], "full")
-  discs <- discs_from(a, x, if (is_full) rescue_work else polish_work)
+  discs <- discs_from(a, x, if (is_full) full_work else polish_work)
   if (is_sharp(discs)) discs else tighter(discs, discs_afresh(a))
 }
 

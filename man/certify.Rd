@@ -37,7 +37,8 @@ its size. If a disc is wider, the characteristic polynomial is worked out exactl
 defective, tiny and ill-conditioned eigenvalues to their last bits, and may take a few seconds.
 It is left out where it would take longer: beyond about order 70 for a full matrix, or several
 hundred for a sparse one of small integers. Such a matrix gets one wide disc for each defective
-eigenvalue, which also takes in any neighbour within its reach.
+eigenvalue, which also takes in any neighbour within its reach. A result of \code{effort = "full"}
+is given five times as long.
 
 An entry such as 0.1 is stored with an error, and the proof is about the stored number. If the
 entries are uncertain, see \code{condition} in \code{\link[=eberlein]{eberlein()}}.

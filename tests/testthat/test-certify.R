@@ -100,6 +100,13 @@ test_that("ill-conditioned classics are enclosed to their last bits", {
   }
 })
 
+test_that("a result of full effort is proved where its vectors are no basis", {
+  n <- test_size(120, 400)
+  discs <- certify(quiet_fit(grcar(n), control = eberlein_control(effort = "full")))
+  expect_identical(discs$count, rep(1L, n))
+  expect_lte(relative_radius(discs), 2^-52)
+})
+
 test_that("tiny eigenvalues of a graded matrix get discs of their own size", {
   for (x in list(misleading$graded_cubic$x, misleading$huge_entry$x)) {
     discs <- certify(x)
