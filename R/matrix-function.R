@@ -19,7 +19,8 @@ good_error <- 64 * 2^-52
 #' negative eigenvalue under `log` or `sqrt` gives a complex result, on the branch that `f` takes.
 #' An `f` that refuses complex numbers, such as `gamma`, needs a real spectrum, and loses more
 #' digits on large Jordan blocks. An eigenvalue that is 0 to within the rounding of the entries
-#' counts as 0.
+#' counts as 0, and a ring of eigenvalues into which rounding has scattered a Jordan block counts as
+#' one.
 #'
 #' @section Conditions:
 #' * The error `eberlein_not_analytic`, which inherits from `eberlein_input_error`, says that `f`
@@ -81,54 +82,43 @@ matrix_function <- function(x, f) {
 #' @param f Function.
 #' @param ladder Double vector: the values of `max_condition` still to try.
 #' @param form A block form of `a` for the first of them.
+#' @param inherited Number: the norm of the errors in `a`, if it is a block of a larger matrix.
 #' @return An estimate, which is a list: the matrix `value`, and its `error` in the Frobenius norm.
 #'   If `f` is not analytic at an `eigenvalue` that needs it, `value` is `NULL` and `error` is
 #'   `Inf`.
 #' @noRd
-function_by_blocks <- function(a, f, ladder, form = block_form(a, ladder[[1L]])) {
+function_by_blocks <- function(a, f, ladder, form = block_form(a, ladder[[1L]]), inherited = 0) {
   if (length(form$blocks) == 1L) {
     # With nothing to split, a change of basis would only add rounding errors.
     form[c("basis", "inverse", "blocks")] <- list(diag(nrow(a)), diag(nrow(a)), list(a))
   }
   # What a change in the last bit of each entry does to an eigenvalue, but no more than to A.
   reach <- rowSums(Mod(form$inverse) * t(Mod(a) %*% Mod(form$basis)))
-  noise <- 4 * 2^-52 * pmin(reach, frobenius(a), na.rm = TRUE)
-  values <- snapped_values(form$values, noise, is.complex(a))
+  size <- frobenius(a)
+  noise <- 4 * 2^-52 * pmin(reach, size, na.rm = TRUE) + inherited
+  columns <- unname(split(seq_along(noise), form$cluster))
+  values <- cleared_values(form, columns, noise)
   images <- eigenvalue_images(f, values)
-  hermitian <- frobenius(a - Conj(t(a))) <= 4 * 2^-52 * frobenius(a)
-  columns <- unname(split(seq_along(values), form$cluster))
+  hermitian <- frobenius(a - Conj(t(a))) <= 4 * 2^-52 * size
   parts <- Map(function(b, own) {
     block <- list(
       b = b, values = values[own], images = images$value[own], image_error = images$error[own],
       noise = if (hermitian) Inf else frobenius(noise[own])
     )
-    function_of_block(block, f, ladder, whole = a)
+    function_of_block(block, f, ladder, negligible = good_error * size)
   }, form$blocks, columns)
   failure <- Find(function(part) is.null(part$value), parts)
   if (!is.null(failure)) {
     return(failure)
   }
   found <- assembled(a, form, parts, columns)
-  if (is.double(a) && is.complex(found$value) && keeps_conjugates(f, values, frobenius(a))) {
+  if (is.double(a) && is.complex(found$value) && keeps_conjugates(f, values, size)) {
     found <- list(value = Re(found$value), error = max(found$error, frobenius(Im(found$value))))
   }
   if (hermitian && all(Im(images$value) == 0)) {
     found$value <- found$value / 2 + Conj(t(found$value)) / 2
   }
   found
-}
-
-#' Clear what is only rounding error from eigenvalues, as 0 and the real axis are where `f` breaks
-#'
-#' @param values Double or complex vector.
-#' @param noise Double vector: the rounding error of each.
-#' @param to_axis Logical: clear imaginary parts too? A real matrix has had that done by the solver.
-#' @return `values`.
-#' @noRd
-snapped_values <- function(values, noise, to_axis) {
-  near_axis <- to_axis & abs(Im(values)) <= noise
-  values[near_axis] <- Re(values[near_axis])
-  replace(values, Mod(values) <= noise, 0)
 }
 
 #' Multiply out V diag(F_1, ..., F_m) W, and add up the errors
@@ -160,10 +150,11 @@ assembled <- function(a, form, parts, columns) {
 #' @param block List: the matrix `b`; its `values`; their `images` under `f`, and the `image_error`
 #'   of each; and the `noise`, a norm below which entries of `b` are rounding errors.
 #' @param f,ladder As for `function_by_blocks()`.
-#' @param whole The matrix that was split.
+#' @param negligible Number: how far from diagonal a block may be taken as diagonal, if `f` is not
+#'   analytic there.
 #' @return An estimate.
 #' @noRd
-function_of_block <- function(block, f, ladder, whole) {
+function_of_block <- function(block, f, ladder, negligible) {
   size <- nrow(block$b)
   diagonal <- list(value = diag(block$images, size), error = frobenius(block$image_error))
   departure <- if (size == 1L) 0 else frobenius(block$b - diag(block$values, size))
@@ -174,7 +165,7 @@ function_of_block <- function(block, f, ladder, whole) {
     function() function_of_pair(block),
     function() function_by_series(block, f),
     function() function_by_splitting(block, f, ladder),
-    function() if (departure <= 4 * 2^-52 * frobenius(whole)) diagonal
+    function() if (departure <= negligible) diagonal
   )
   best <- list(error = Inf, eigenvalue = block$values[[which.min(Mod(block$values))]])
   for (way in ways) {
@@ -219,25 +210,10 @@ function_by_splitting <- function(block, f, ladder) {
     if (length(form$blocks) > 1L) {
       form$blocks <- lapply(form$blocks, `*`, Conj(turn))
       form$values <- inherited_values(Conj(turn) * form$values, form$cluster, block$values)
-      return(function_by_blocks(block$b, f, ladder[rung:length(ladder)], form))
+      return(function_by_blocks(block$b, f, ladder[rung:length(ladder)], form, block$noise))
     }
   }
   NULL
-}
-
-#' The eigenvalues to use for the blocks that a block is split into
-#'
-#' The block has been rounded, which scatters a multiple eigenvalue, perhaps across a branch cut. So
-#' its parts keep the eigenvalues found for the whole matrix. Only a part of size 1 needs its own.
-#'
-#' @param values,cluster Those fields of the finer form.
-#' @param known Double or complex vector: the eigenvalues from the whole matrix, in any order.
-#' @return Vector like `values`.
-#' @noRd
-inherited_values <- function(values, cluster, known) {
-  gaps <- distances(values, known)
-  matched <- known[assign_min_cost((gaps / max(gaps, .Machine$double.xmin))^2)]
-  ifelse(tabulate(cluster)[cluster] > 1L, matched, values)
 }
 
 #' The better of two estimates

@@ -30,7 +30,8 @@ integrals, so \code{f} is also called at many points nearby, and its warnings ar
 negative eigenvalue under \code{log} or \code{sqrt} gives a complex result, on the branch that \code{f} takes.
 An \code{f} that refuses complex numbers, such as \code{gamma}, needs a real spectrum, and loses more
 digits on large Jordan blocks. An eigenvalue that is 0 to within the rounding of the entries
-counts as 0.
+counts as 0, and a ring of eigenvalues into which rounding has scattered a Jordan block counts as
+one.
 }
 \section{Conditions}{
 

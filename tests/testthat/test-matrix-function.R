@@ -83,6 +83,9 @@ test_that("a root exists at a zero with all its eigenvectors, and not at a defec
   set.seed(5)
   disguise <- integer_disguise(5)
   expect_inverses(disguise(jordan_sum(c(4, 2), c(0, 1), c(0, 1), c(0, 1))), "sqrt", type = "double")
+  for (rank in c(1, 3, 8, 8, 8)) {
+    expect_inverses(matrix(rnorm(40 * rank), 40) %*% matrix(rnorm(40 * rank), rank), "sqrt")
+  }
   defective <- disguise(jordan_sum(c(4, 2), c(0, 2), c(1, 1)))
   for (x in list(defective, defective / 3, jordan_sum(c(0, 2)), misleading$nilpotent$x)) {
     failure <- expect_error(
@@ -115,7 +118,7 @@ test_that("a Jordan block on the cut stays whole when the block that holds it is
   x <- jordan_sum(c(-1, 5), c(2, 1))
   x[5, 6] <- 1
   rounded <- x + 1e-14 * sin(seq_along(x)^2)
-  block <- list(b = rounded, values = diag(x))
+  block <- list(b = rounded, values = diag(x), noise = 0)
   found <- function_by_splitting(block, sqrt, condition_ladder)
   expect_near_matrix(found$value, matrix_function(x, sqrt))
 })

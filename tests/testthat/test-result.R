@@ -45,3 +45,20 @@ test_that("results without the newer fields tell sound eigenvalues from doubtful
   expect_identical(as.data.frame(old), as.data.frame(fit))
   expect_identical(capture.output(old, summary(old)), capture.output(fit, summary(fit)))
 })
+
+test_that("`which` picks the order, and k eigenvalues are double if they are real", {
+  x <- diag(c(1, -5, 3))
+  expect_identical(eberlein(x)$values, c(3, 1, -5))
+  expect_identical(eberlein(x, k = 3)$values, c(-5, 3, 1))
+  expect_identical(eberlein(x, k = 2, which = "real")$values, c(3, 1))
+  set.seed(2)
+  rates <- everyday$general$rates(20)
+  whole <- eberlein(rates, which = "real")
+  expect_type(whole$values, "complex")
+  expect_false(is.unsorted(-Re(whole$values)))
+  # The leading eigenvalue is 0, so only the rest of the spectrum can give its error a scale.
+  expect_silent(fit <- eberlein(rates, k = 1, which = "real"))
+  for (field in c("values", "vectors", "left")) expect_type(fit[[field]], "double")
+  expect_equal(fit$scale, max(Mod(whole$values)), tolerance = 1e-4)
+  expect_gte(summary(fit)$trusted_digits, 14)
+})
