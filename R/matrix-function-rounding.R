@@ -6,15 +6,18 @@ largest_scatter <- 16L
 
 #' The eigenvalues of a block form, cleared of what is only rounding error
 #'
-#' @param form A block form.
+#' @param form A block form of A.
+#' @param spread Double matrix: |A| |V|, for its basis V.
 #' @param columns List of integer vectors: the columns of each block.
 #' @param noise Double vector: the rounding error of each column's eigenvalue.
 #' @return Double or complex vector.
 #' @noRd
-cleared_values <- function(form, columns, noise) {
-  values <- unlist(Map(
-    function(b, own) gathered_values(b, form$values[own], max(noise[own])), form$blocks, columns
-  ))
+cleared_values <- function(form, spread, columns, noise) {
+  values <- unlist(Map(function(b, own) {
+    # An entry of W A V to which no entry of A contributes is exact.
+    touched <- Mod(form$inverse[own, , drop = FALSE]) %*% spread[, own] > 0
+    gathered_values(b, form$values[own], max(noise[own]) * touched)
+  }, form$blocks, columns))
   # For a real matrix the solver has decided which eigenvalues are real.
   near_axis <- is.complex(form$basis) & abs(Im(values)) <= noise
   values[near_axis] <- Re(values[near_axis])
@@ -28,7 +31,7 @@ cleared_values <- function(form, columns, noise) {
 #'
 #' @param b Square matrix.
 #' @param values Double or complex vector: its eigenvalues.
-#' @param noise Number: the error in a nonzero entry of `b`, beyond its own last bits.
+#' @param noise Double matrix: the errors in `b`, beyond its own last bits.
 #' @return Vector like `values`.
 #' @noRd
 gathered_values <- function(b, values, noise) {
@@ -43,7 +46,7 @@ gathered_values <- function(b, values, noise) {
   for (i in seq_len(size)) {
     powers[[i + 1L]] <- powers[[i]] %*% (shifted / unit)
   }
-  change <- (4 * 2^-52 * Mod(b) + noise * (b != 0)) / unit
+  change <- (4 * 2^-52 * Mod(b) + noise) / unit
   bound <- 0
   for (i in seq_len(size)) {
     bound <- bound + Mod(powers[[i]]) %*% change %*% Mod(powers[[size + 1L - i]])

@@ -93,11 +93,12 @@ function_by_blocks <- function(a, f, ladder, form = block_form(a, ladder[[1L]]),
     form[c("basis", "inverse", "blocks")] <- list(diag(nrow(a)), diag(nrow(a)), list(a))
   }
   # What a change in the last bit of each entry does to an eigenvalue, but no more than to A.
-  reach <- rowSums(Mod(form$inverse) * t(Mod(a) %*% Mod(form$basis)))
+  spread <- Mod(a) %*% Mod(form$basis)
+  reach <- rowSums(Mod(form$inverse) * t(spread))
   size <- frobenius(a)
   noise <- 4 * 2^-52 * pmin(reach, size, na.rm = TRUE) + inherited
   columns <- unname(split(seq_along(noise), form$cluster))
-  values <- cleared_values(form, columns, noise)
+  values <- cleared_values(form, spread, columns, noise)
   images <- eigenvalue_images(f, values)
   hermitian <- frobenius(a - Conj(t(a))) <= 4 * 2^-52 * size
   parts <- Map(function(b, own) {
