@@ -31,7 +31,9 @@ print.eberlein_pencil <- function(x, digits = getOption("digits"), max_order = 8
   print(without_noise(first, digits), digits = digits)
   if (!is.null(x$vectors) && n <= max_order) {
     writeLines(c("", "$vectors"))
-    print(without_noise(x$vectors, digits), digits = digits)
+    # Rounding errors in place of zeros would put whole columns in scientific notation.
+    noise <- Mod(x$vectors) < 2^-52 * rep(apply(Mod(x$vectors), 2L, max), each = n)
+    print(without_noise(replace(x$vectors, noise, 0), digits), digits = digits)
   }
   trusted <- min(max(floor(-log10(max(relative_errors(x)))), 0), 15)
   writeLines(c(

@@ -79,3 +79,11 @@ pencil_score <- function(fit, exact) {
     covered = all(errors <= fit$error[finite])
   )
 }
+
+# A Gaussian matrix, real by default.
+random_block <- function(rows, columns = rows, complex = FALSE) {
+  count <- rows * columns
+  matrix(stats::rnorm(count) + if (complex) 1i * stats::rnorm(count) else 0, rows)
+}
+
+quiet_pencil <- function(...) suppressWarnings(eberlein_pencil(...))

@@ -137,7 +137,7 @@ int choose_members(Context *context, const Pencil *pencil, int full, Members *me
   const Matrix inverse = new_like(context, pencil->a, n, n);
   double condition[TRIED_COUNT], best = INFINITY;
   for (int k = 0; k < TRIED_COUNT; k++) {
-    const int is_needed = best > USUAL * (double)(n * n);
+    const int is_needed = k <= ONLY_A || best > USUAL * (double)(n * n);
     condition[k] = is_needed ? invert_member(context, pencil, TRIED[k], inverse) : INFINITY;
     if (condition[k] < best) {
       best = condition[k];
@@ -149,6 +149,7 @@ int choose_members(Context *context, const Pencil *pencil, int full, Members *me
   const int chosen = condition[ONLY_B] <= larger(PREFERRED, condition[ONLY_A]) ? ONLY_B : ONLY_A;
   members->condition = condition[chosen];
   members->divisor = TRIED[chosen];
+  members->is_narrow = condition[ONLY_A] * condition[ONLY_B] <= PREFERRED * PREFERRED;
   if (is_regular && isinf(members->condition)) {
     if (members->anchor.of_a == 0 || members->anchor.of_b == 0)
       members->divisor = members->anchor;

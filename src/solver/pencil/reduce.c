@@ -6,8 +6,9 @@
 #include "../exact/wide_digits.h"
 #include "../finish/step.h"
 
-/* The first attempt suffices for a Jordan block of order 2. */
-enum { FIRST_BITS = 128, MARGIN_BITS = 12 };
+/* The first attempt suffices for a Jordan block of order 2. A large pencil whose two matrices are
+ * both well conditioned has a narrow spectrum, and starts with fewer bits. */
+enum { FIRST_BITS = 128, NARROW_BITS = 84, MARGIN_BITS = 12 };
 /* At standard effort a value is known to be zero at 2^-this of the least entry. A value that
  * rounding the entries leaves of a zero then still has all its digits. */
 enum { FLOOR_BITS = 112, MOST_FLOOR_BITS = 1000 };
@@ -41,7 +42,8 @@ static void solve_counting(Context *context, const Problem *problem, const Form 
 typedef struct {
   const Pencil *pencil;
   Member divisor;
-  int bits;
+  double condition; /* of the divisor; infinite if not known */
+  int bits, is_narrow;
   double floor; /* an error that is small enough for any theta */
   Tally tally;
   Reduced *best;
@@ -104,20 +106,12 @@ static void solve_blocks(Context *context, Reduction *r, Wide m, int exact_to, d
 /* Fills `m` and the finished form for 2^-*power M. Returns 0 if the divisor is singular. */
 static int attempt(Context *context, Reduction *r, Matrix m, const Form *form, int *power) {
   const Mark entry = mark(context);
-  const int log_n = exponent_of((double)m.rows);
-  const Wide dividend = wide_member(context, r->pencil, dividend_for(r->divisor));
-  Wide y;
-  /* Y C = I - R gives Y N = M - R M, and ||M|| is below 2 n times its largest part. */
-  const int found = invert_wide(context, wide_member(context, r->pencil, r->divisor),
-                                r->bits + log_n + 2, MOST_CONDITION_BITS, &y);
+  Quotient q;
+  const int found = form_quotient(context, r->pencil, r->divisor, r->condition, r->bits, &q);
   if (found) {
-    /* The largest part of M is above 2^-(2 log_n + 6), as N = C M has entries near 1. */
-    const Wide product = wide_product(context, y, dividend, -r->bits - 3 * log_n - 8);
-    const int is_zero = wide_top(product) == WIDE_ZERO;
-    *power = is_zero ? 0 : wide_top(product);
-    const Wide scaled = scaled_wide(context, product, -*power);
-    round_wide(scaled, 0, m);
-    solve_blocks(context, r, scaled, is_zero ? EXACT : -r->bits, ldexp(r->floor, -*power), form);
+    *power = q.power;
+    round_wide(q.m, 0, m);
+    solve_blocks(context, r, q.m, q.exact_to, ldexp(r->floor, -q.power), form);
   }
   release(context, entry);
   return found;
@@ -227,7 +221,8 @@ static void map_value(Context *context, const Reduction *r, ptrdiff_t j) {
   }
 }
 
-static void read_reduced(Context *context, const Reduction *r, int is_benign) {
+static void read_reduced(Context *context, const Reduction *r) {
+  const int is_benign = is_direct(r) && r->condition <= BENIGN;
   const Form *form = &r->best->form;
   /* Full effort makes a pair real only within its error. */
   Effort effort = new_effort(solve_problem, r->tally.effort.full || !is_benign);
@@ -274,15 +269,16 @@ static double chordal_error(const Reduced *reduced) {
 }
 
 /* Fills r->best by one divisor, on a budget of its own. Returns 0 if the divisor is singular. */
-static int solve_by(Context *context, Reduction *r, Member divisor, int is_benign) {
+static int solve_by(Context *context, Reduction *r, Member divisor, double condition) {
   const double n = (double)r->pencil->a.rows;
   r->divisor = r->best->divisor = divisor;
-  r->bits = FIRST_BITS;
+  r->condition = condition;
+  r->bits = r->is_narrow ? NARROW_BITS : FIRST_BITS;
   r->tally.effort = new_effort(solve_problem, r->tally.effort.full);
   r->tally.effort.work += ALLOWANCE * n * n * n;
   if (!deepen(context, r))
     return 0;
-  read_reduced(context, r, is_benign);
+  read_reduced(context, r);
   return 1;
 }
 
@@ -292,7 +288,7 @@ static void lower_shift(Context *context, Reduction *r, Reduced *reduced) {
   r->best = &trial;
   double sigma = clear_shift(reduced, r->tally.effort.full);
   for (int k = 0; k < MOST_SHIFTS && sigma != reduced->divisor.of_b; k++) {
-    if (solve_by(context, r, (Member){-1, sigma}, 0) &&
+    if (solve_by(context, r, (Member){-1, sigma}, INFINITY) &&
         chordal_error(&trial) <= HARMLESS * larger(chordal_error(reduced), EPS)) {
       const Reduced spare = *reduced;
       *reduced = trial;
@@ -312,10 +308,10 @@ int solve_reduced(Context *context, const Pencil *pencil, const Members *members
   *reduced = new_reduced(context, pencil->a);
   Reduction r = {.pencil = pencil, .divisor = members->divisor, .best = reduced};
   r.tally.effort.full = full;
+  r.is_narrow = pencil->a.rows > SMALL_PENCIL_ORDER && members->is_narrow;
   r.floor = first_floor(context, &r);
-  const int solved =
-      solve_by(context, &r, members->divisor, is_direct(&r) && members->condition <= BENIGN) ||
-      solve_by(context, &r, members->anchor, 0);
+  const int solved = solve_by(context, &r, members->divisor, members->condition) ||
+                     solve_by(context, &r, members->anchor, INFINITY);
   if (solved && !is_direct(&r) && r.divisor.of_b != 0)
     lower_shift(context, &r, reduced);
   reduced->sweeps = r.tally.sweeps;

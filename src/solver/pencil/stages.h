@@ -47,6 +47,7 @@ static inline Member dividend_for(Member divisor) {
 typedef struct {
   Member divisor;   /* the one that forms M: B, or sigma B - A */
   double condition; /* of the divisor; infinite if doubles cannot tell */
+  int is_narrow;    /* A and B are both well conditioned */
   Member anchor;    /* the best conditioned of those tried */
   Matrix inverse;   /* of the anchor */
 } Members;
@@ -60,6 +61,17 @@ enum { MOST_CONDITION_BITS = 900 };
 double least_part(Matrix a);
 /* Returns 0 if the pencil is singular, exactly or to within the rounding of its entries. */
 int choose_members(Context *context, const Pencil *pencil, int full, Members *members);
+
+/* 2^-power M, with entries up to 1, to within 2^exact_to in norm. */
+typedef struct {
+  Wide m;
+  int power, exact_to;
+} Quotient;
+
+/* M to about this many bits, for a divisor of this condition number, which may be given as
+ * infinite. Returns 0 if the divisor is singular. */
+int form_quotient(Context *context, const Pencil *pencil, Member divisor, double condition,
+                  int bits, Quotient *quotient);
 
 /* M, scaled to entries up to 1, and what it tells of the pencil. */
 typedef struct {

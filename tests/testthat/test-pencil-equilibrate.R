@@ -1,0 +1,24 @@
+test_that("scaling rows and columns by powers of two changes no eigenvalue", {
+  withr::local_seed(1)
+  for (n in c(2, 6, 30)) {
+    a <- random_block(n)
+    b <- cbind(random_block(n, n - 1), 0)
+    grading <- outer(2^sample(-200:200, n), 2^sample(-200:200, n))
+    fit <- expect_no_warning(eberlein_pencil(grading * a, grading * b))
+    expect_lte(pencil_score(fit, eberlein_pencil(a, b)$values)[["error"]], 2 * 2^-52)
+    expect_lte(max(fit$residual), 1e-14)
+  }
+})
+
+test_that("entries at either end of the range give the same result, scaled", {
+  a <- matrix(c(1, 3, 2, 5), 2)
+  b <- matrix(c(2, 1, 7, 1), 2)
+  fit <- eberlein_pencil(a, b)
+  for (powers in list(c(1020, 1020), c(-1000, -1000), c(500, -500), c(-500, 500))) {
+    scaled <- eberlein_pencil(a * 2^powers[1], b * 2^powers[2])
+    expect_identical(scaled$values * 2^(powers[2] - powers[1]), fit$values)
+    expect_identical(scaled$vectors, fit$vectors)
+    expect_equal(scaled$left * 2^powers[2], fit$left)
+  }
+  expect_identical(eberlein_pencil(a * 2^-1074, b * 2^-1074)$values, fit$values)
+})

@@ -1,0 +1,66 @@
+test_that("integer pencils are right to their last bits, and `error` covers the truth", {
+  withr::local_seed(1)
+  scores <- vapply(seq_len(test_size(200, 2000)), function(i) {
+    n <- sample(2:12, 1)
+    pencil <- integer_pencil(n, sample(4, 1), complex = i %% 4 == 0, steps = sample(4, 1) * n)
+    fit <- quiet_pencil(pencil$a, pencil$b)
+    c(
+      pencil_score(fit, pencil$values),
+      right = pencil_residual(fit), left = pencil_residual(fit, left = TRUE),
+      typed = is.complex(fit$values) == (is.complex(pencil$a) || is.complex(pencil$values))
+    )
+  }, numeric(6))
+  expect_true(all(scores[c("counted", "covered", "typed"), ] == 1))
+  expect_lte(max(scores["error", ]), 2 * 2^-52)
+  expect_lte(max(scores["right", ]), 1e-14)
+  expect_lte(max(scores["left", ]), 1e-13)
+})
+
+test_that("a large integer pencil with well-conditioned matrices is right to its last bits", {
+  withr::local_seed(2)
+  left <- sign(random_block(80))
+  right <- sign(random_block(80))
+  tops <- sample(c(-40:-1, 1:40))
+  fit <- eberlein_pencil(left %*% (tops * right), left %*% (7 * right))
+  score <- pencil_score(fit, tops / 7)
+  expect_lte(score[["error"]], 2 * 2^-52)
+  expect_identical(score[["covered"]], 1)
+})
+
+test_that("zero matrices give zeros and infinities", {
+  a <- matrix(c(1, 3, 2, 5), 2)
+  expect_identical(eberlein_pencil(0 * a, a)$values, c(0, 0))
+  infinite <- eberlein_pencil(a, 0 * a)
+  expect_identical(infinite$values, c(Inf, Inf))
+  expect_identical(infinite$cluster, c(1L, 1L))
+  expect_lt(identity_error(infinite$left, a %*% infinite$vectors), 1e-14)
+  expect_identical(eberlein_pencil(1i, 0)$values, complex(real = Inf, imaginary = 0))
+})
+
+test_that("a tiny or huge eigenvalue is told from a zero and an infinite one", {
+  withr::local_seed(3)
+  left <- unimodular_matrix(5)
+  right <- unimodular_matrix(5)
+  tops <- c(1, 2^30, 3, 1, 0)
+  bottoms <- c(0, 1, 1, 2^30, 1)
+  for (effort in c("standard", "full")) {
+    fit <- eberlein_pencil(
+      left %*% (tops * right), left %*% (bottoms * right),
+      control = list(effort = effort)
+    )
+    expect_lte(pencil_score(fit, tops / bottoms)[["error"]], 2 * 2^-52)
+  }
+  graded <- eberlein_pencil(diag(c(1, 1, 1e-40, 0)), diag(c(0, 1e-30, 1, 1)))
+  expect_lte(pencil_score(graded, c(Inf, 1e30, 1e-40, 0))[["error"]], 2 * 2^-52)
+})
+
+test_that("a large system with constraints has two infinite eigenvalues for each", {
+  withr::local_seed(4)
+  stiffness <- crossprod(random_block(60))
+  ties <- random_block(60, 15)
+  a <- rbind(cbind(stiffness, ties), cbind(t(ties), matrix(0, 15, 15)))
+  fit <- quiet_pencil(a, diag(rep(1:0, c(60, 15))))
+  free <- qr.Q(qr(ties), complete = TRUE)[, -(1:15)]
+  expect_equal(fit$values, c(rep(Inf, 30), eigen(t(free) %*% stiffness %*% free)$values))
+  expect_identical(fit$doubtful, is.infinite(fit$values))
+})

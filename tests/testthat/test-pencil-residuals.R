@@ -1,0 +1,19 @@
+test_that("residuals stay at rounding level for an ill-conditioned or nearly singular `b`", {
+  withr::local_seed(1)
+  for (n in c(4, 20, test_size(70, 200))) {
+    spread <- 10^seq(0, -12, length.out = n)
+    for (complex in c(FALSE, TRUE)) {
+      thin <- random_block(n, n / 2, complex) %*% random_block(n / 2, n)
+      ill <- with_singular_values(spread, complex = complex)
+      for (pair in list(
+        list(random_block(n), ill), list(with_singular_values(spread), ill),
+        list(random_block(n), thin), list(thin, random_block(n))
+      )) {
+        fit <- expect_no_warning(eberlein_pencil(pair[[1]], pair[[2]]))
+        expect_lte(max(pencil_residual(fit), fit$residual), 1e-14)
+        expect_lte(pencil_residual(fit, left = TRUE), 1e-13)
+      }
+      expect_equal(sum(Mod(eberlein_pencil(random_block(n), thin)$values) > 1e10), n / 2)
+    }
+  }
+})
