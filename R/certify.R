@@ -43,7 +43,7 @@ full_work <- 3e10
 #'     multiplicity. The counts sum to the order.}
 #' }
 #' @seealso [print.eberlein_certificate()], [plot.eberlein_certificate()], and
-#'   `vignette("stability", package = "eberlein")`
+#'   [block_form()]
 #' @examples
 #' x <- rbind(c(-1, 2, 0), c(-3, -1, 1), c(1, 0, -2))
 #' discs <- certify(x)

@@ -131,8 +131,6 @@ advance_state <- function(state, point, matched) {
   index <- matched$index
   cluster <- point$cluster[index]
   defective <- point$defective[index]
-  # Branches that have been one Jordan block so far may leave it in any order.
-  unnamed <- state$defective & state$twin %in% state$twin[duplicated(state$twin)]
   new <- continue_vectors(state, point, index)
   # Merged vectors say nothing, so those from before serve for the next match.
   new$right[, defective] <- state$right[, defective]
@@ -142,7 +140,7 @@ advance_state <- function(state, point, matched) {
   slope <- (new$values - state$values) / (point$t - state$t)
   c(new, list(
     t = point$t, fit = point$fit, slope = if (all(is.finite(slope))) slope else state$slope,
-    ambiguous = state$ambiguous | defective | !(matched$clear | matched$sharp | unnamed),
+    ambiguous = state$ambiguous | defective | !(matched$clear | matched$sharp),
     defective = defective, blur = point$blur[index], twin = twin,
     hermitian = state$hermitian && point$hermitian,
     arbitrary = shared_groups(replace(twin, !point$equal[index], NA))

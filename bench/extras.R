@@ -3,8 +3,6 @@
 
 source("bench/common.R")
 
-frank <- function(n) outer(1:n, 1:n, function(i, j) (n + 1 - pmax(i, j)) * (j >= i - 1))
-
 classics <- function() {
   table_head(
     "Ill-conditioned classics, by default", "matrix", "error over 2^-52 of the largest", "seconds",
@@ -23,7 +21,7 @@ full <- function() {
   table_head(
     "effort = \"full\"", "matrix", "largest `error` over its eigenvalue", "seconds", "limit", "kept"
   )
-  cases <- list(Frank = frank(order_of(100)), Grcar = tests$grcar(order_of(400)))
+  cases <- list(Frank = tests$frank(order_of(100)), Grcar = tests$grcar(order_of(400)))
   control <- eberlein_control(effort = "full", progress = FALSE)
   for (name in names(cases)) {
     fit <- NULL

@@ -56,5 +56,5 @@ certify(rbind(c(-3, -3, -1), c(1, 0, 0), c(0, 1, 0)))
 }
 \seealso{
 \code{\link[=print.eberlein_certificate]{print.eberlein_certificate()}}, \code{\link[=plot.eberlein_certificate]{plot.eberlein_certificate()}}, and
-\code{vignette("stability", package = "eberlein")}
+\code{\link[=block_form]{block_form()}}
 }

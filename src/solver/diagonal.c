@@ -99,7 +99,9 @@ static void solve_diagonal_block(Context *context, Job *job, ptrdiff_t first, pt
   /* An unbalanced whole is scaled in place, and has the units of the job from then on. */
   if (!alone || block.exponents)
     block.problem.a = duplicate_matrix(context, block.problem.a);
+  const int grid = effort->full ? finest_grid(block.problem.a) : 0;
   const int power = scale_to_unit(block.problem.a, block.exponents);
+  block.problem.grid = grid + power;
   block.unit = ldexp(1, power < DBL_MAX_EXP ? power : DBL_MAX_EXP - 1);
   block.problem.graded =
       options.vectors && block.exponents && exponent_span(block.exponents, n) > GRADED_SPAN;
@@ -139,6 +141,7 @@ void solve_diagonal_blocks(Context *context, Job *job, Solution *solution) {
   if (!job->is_scaled)
     scale_by_power(job->a, -job->power);
   job->suspect_left |= effort.unsound;
+  job->condition = effort.condition;
   solution->met_limit = effort.met_limit;
   solution->factor = solution->preconditioned ? job->options.factor : 1;
 }

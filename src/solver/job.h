@@ -15,6 +15,7 @@ typedef struct {
   Matrix a;             /* 2^-power X, permuted */
   int power, is_scaled; /* the scale of `a`, and whether it has that yet */
   double *strain;       /* per index, the share of its condition number that balancing leaves */
+  double condition;     /* the largest of a basis that the blocks came through */
   int suspect_left;     /* W came through a balancing, or an ill-conditioned basis */
 } Job;
 

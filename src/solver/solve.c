@@ -61,7 +61,8 @@ static void read_vectors(Context *context, Job *job, Solution *solution) {
     solution->triangular = new_form(context, form->x, solution->n, solution->n);
     copy_form(form, &solution->triangular);
   }
-  const int tied = substitute(context, job->a, job->blocks, form, solution->is_defective);
+  const int tied =
+      substitute(context, job->a, job->blocks, job->condition, form, solution->is_defective);
   job->suspect_left |= tied && job->blocks.count > 1;
 }
 

@@ -45,3 +45,16 @@ for_each_kernel <- function(check) {
 test_size <- function(quick, long) {
   if (isTRUE(as.logical(Sys.getenv("EBERLEIN_LONG_TESTS")))) long else quick
 }
+
+# Per eigenpair, the length of w* x - lambda w* for a unit w, over the norm of x.
+left_residuals <- function(x, fit) {
+  w <- adjoint(fit$left / rep(apply(Mod(fit$left), 2L, max), each = nrow(x)))
+  sqrt(rowSums(Mod(w %*% x - fit$values * w)^2) / rowSums(Mod(w)^2) / sum(Mod(x)^2))
+}
+
+# The sine of the angle between two vectors.
+angle_between <- function(x, y) {
+  x <- x / sqrt(sum(Mod(x)^2))
+  y <- y / sqrt(sum(Mod(y)^2))
+  sqrt(sum(Mod(x - y * sum(Conj(y) * x))^2))
+}

@@ -21,6 +21,14 @@ grcar <- function(n) {
   (k <= 0 & k >= -3) - (k == 1)
 }
 
+frank <- function(n) outer(1:n, 1:n, function(i, j) (j >= i - 1) * (n + 1 - pmax(i, j)))
+
+# Jordan blocks of the given orders and values, side by side.
+jordan_matrix <- function(orders, values) {
+  ties <- replace(rep(1, sum(orders)), cumsum(orders), 0)
+  tridiagonal(0, rep(as.vector(values), orders) + 0, ties[-length(ties)])
+}
+
 permuted <- function(a, order = sample(nrow(a))) a[order, order, drop = FALSE]
 
 # Elementary similarity transformations with small integer multipliers, until an entry passes

@@ -142,13 +142,12 @@ test_that("a large cluster of distinct eigenvalues is resolved", {
   expect_setequal(eberlein(integer_similar(diag(values), 2^35))$values, values)
 })
 
-test_that("matrices beyond help still give small residuals, with a warning", {
-  frank <- outer(1:100, 1:100, function(i, j) (j >= i - 1) * (101 - pmax(i, j)))
+test_that("matrices beyond the budget still give small residuals, with a warning", {
   set.seed(9)
   q <- random_unitary(60)
   upper <- gaussian(60) * upper.tri(q)
   for_each_kernel(function(solve) {
-    for (x in list(frank, q %*% upper %*% adjoint(q))) {
+    for (x in list(frank(100), q %*% upper %*% adjoint(q))) {
       fit <- solve(x)
       expect_identical(fit$warned, "eberlein_ill_conditioned")
       expect_lt(true_residual(x, fit), 1e-13)

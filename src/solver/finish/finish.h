@@ -21,6 +21,7 @@ typedef struct {
   double polishing; /* what is left of its part for the small values */
   int missing_bits; /* how many more the last attempt is known to need */
   int idle_passes;  /* passes in a row whose basis was too sound to gain anything */
+  double condition; /* the largest of a basis that vectors came through */
   int met_limit;    /* an attempt wanted more than MOST_BITS */
   int unsound;      /* vectors came through an ill-conditioned basis, and need checking */
 } Effort;
@@ -31,9 +32,12 @@ struct Problem {
   Matrix low;       /* what `a` lacks of `wide`; no rows without that */
   const Wide *wide; /* the matrix in all its digits, or NULL if `a` has them */
   int exact_to;     /* the true matrix is within 2^this in norm */
+  int grid; /* if exact, at full effort: a similar matrix has entries that are multiples of 2^-this
+             */
   int hermitian;
   Complex origin; /* the caller's eigenvalues are this plus those of `a` */
   double floor;   /* an error that is small enough for any of them; 0 leaves that to find_goals() */
+  double rounding;  /* the residual that rounding leaves in the outermost matrix; 0 if this is it */
   ptrdiff_t wanted; /* as in Options */
   int by_real_part;
   int values_only; /* X and W may be left as the sweeps found them */
@@ -41,6 +45,9 @@ struct Problem {
   int nesting;     /* the blocks around this one since the last one in extra precision */
   Effort *effort;
 };
+
+/* The least g for which 2^g A has integer entries. */
+int finest_grid(Matrix a);
 
 Effort new_effort(void (*solve)(Context *, const Problem *, const Form *), int full);
 

@@ -12,19 +12,27 @@ static const double LEAST_FLOOR = 0x1p-1020;
 /* Values that are not yet measured may be this far off, beside the largest. */
 static const double UNMEASURED = 1e-3;
 
-/* If the entries are multiples of 2^-g, the nonzero eigenvalues of 2^g A have a product of modulus
- * 1 or more. So none is below 2^-g / (2^g ||A||)^(n-1). */
-static double least_eigenvalue(const Context *context, Matrix a) {
-  int g = 0;
+int finest_grid(Matrix a) {
+  int g = DBL_MIN_EXP - DBL_MANT_DIG;
   for (ptrdiff_t j = 0; j < a.cols; j++) {
     for (ptrdiff_t i = 0; i < a.rows; i++) {
-      const Complex z = at(a, i, j);
-      while (g < DBL_MAX_EXP && (ldexp(creal(z), g) != floor(ldexp(creal(z), g)) ||
-                                 ldexp(cimag(z), g) != floor(ldexp(cimag(z), g))))
-        g++;
+      const double parts[] = {creal(at(a, i, j)), cimag(at(a, i, j))};
+      for (int p = 0; p < 2; p++)
+        while (parts[p] != 0 &&
+               (fabs(ldexp(parts[p], g)) < 1 || ldexp(parts[p], g) != floor(ldexp(parts[p], g))))
+          g++;
     }
   }
-  return exp2(-g - (double)(a.rows - 1) * (g + log2(frobenius(context, a) + DBL_MIN)));
+  return g;
+}
+
+/* The nonzero eigenvalues of the integer matrix 2^grid A have a product of modulus 1 or more. So
+ * none of them is below 1 over the product of those above 1. */
+static double least_eigenvalue(const Problem *problem, const Form *form) {
+  double bits = problem->grid;
+  for (ptrdiff_t j = 0; j < form->x.cols; j++)
+    bits += larger(0, problem->grid + log2(modulus(form->values[j]) + form->error[j] + DBL_MIN));
+  return exp2(-bits);
 }
 
 static double least_entry(Matrix a) {
@@ -95,8 +103,8 @@ void find_goals(Context *context, const Problem *problem, const Form *form, doub
   for (ptrdiff_t j = 0; j < n; j++)
     measured |= form->error[j] < INFINITY;
   double floor = larger(problem->floor, LEAST_FLOOR);
-  if (chooses_floor && problem->effort->full && !problem->wide)
-    floor = larger(LAST_BIT * least_eigenvalue(context, problem->a), floor);
+  if (chooses_floor && problem->effort->full && problem->exact_to == EXACT)
+    floor = larger(LAST_BIT * least_eigenvalue(problem, form), floor);
   for (ptrdiff_t j = 0; j < n; j++) {
     const double size = modulus(problem->origin + form->values[j]);
     goal[j] = larger(LAST_BIT * (measured ? size - form->error[j] : size), floor);

@@ -9,6 +9,9 @@
 enum { LARGE_BLOCK = 64 };
 static const double ROUNDING_OF_ENTRIES = 8 * DBL_EPSILON;
 
+/* With more noise than this, beside entries up to 1, any block could pass for nilpotent. */
+static const double LARGEST_NOISE = 0x1p-24;
+
 static Complex mean_of(Matrix b) {
   Complex mean = 0;
   for (ptrdiff_t j = 0; j < b.rows; j++)
@@ -76,7 +79,8 @@ int solve_multiple(Context *context, const Problem *problem, const Form *form) {
       trace += times(at(m, i, j), at(m, j, i));
   int power = 0;
   double bound = 0;
-  if (!problem->hermitian && abs1(trace) <= 8 * blur * (norm + blur) * (1 + norm)) {
+  if (!problem->hermitian && noise < LARGEST_NOISE &&
+      abs1(trace) <= 8 * blur * (norm + blur) * (1 + norm)) {
     const int floor = problem->exact_to - 4 - exponent_of((double)n);
     set_zero(m);
     const Wide centred = wide_difference(
@@ -158,10 +162,13 @@ void solve_part(Context *context, const Problem *parent, Matrix b, const Wide *w
 
   const Complex origin = parent->origin + offset + centre;
   const double spread = spread_of(context, b), noise = ldexp(1, exact_to);
-  const int is_noise = k > LARGE_BLOCK && !parent->effort->full &&
-                       spread <= ROUNDING_OF_ENTRIES * frobenius(context, parent->a);
+  const double rounding =
+      parent->rounding > 0 ? parent->rounding : ROUNDING_OF_ENTRIES * frobenius(context, parent->a);
+  /* Noise is estimated from above, so it must not merge values at the cost of their residuals. */
+  const int is_noise =
+      spread <= rounding && (spread <= 2 * noise || (k > LARGE_BLOCK && !parent->effort->full));
   int power = 0;
-  if (is_noise || !(spread > larger(2 * noise, larger(EPS / 4 * modulus(origin), floor)))) {
+  if (is_noise || !(spread > larger(EPS / 4 * modulus(origin), floor))) {
     set_identity(inner->x);
     set_identity(inner->w);
     set_zero(inner->t);
@@ -171,6 +178,7 @@ void solve_part(Context *context, const Problem *parent, Matrix b, const Wide *w
     power = exponent_of(largest_entry(b));
     Problem part = scaled_problem(context, parent, b, wide, exact_to, power);
     part.origin = scale_complex(origin, -power);
+    part.rounding = smaller(ldexp(rounding, -power), DBL_MAX);
     part.floor = larger(ldexp(floor, -power), DBL_MIN);
     if (!solve_multiple(context, &part, inner))
       parent->effort->solve(context, &part, inner);

@@ -3,8 +3,8 @@
  *   G = W R,   B <- B + G_J,   X_J <- X_J + X E  with  E B_J - (L + T) E = G  outside J. */
 #include "step.h"
 
-/* A round that gains fewer bits than this is not converging. */
-enum { LEAST_GAIN = 3 };
+/* Rounds that gain fewer bits than this are not converging, if there are several in a row. */
+enum { LEAST_GAIN = 3, MOST_IDLE_ROUNDS = 2 };
 /* The bits of a correction that are kept. */
 enum { CORRECTION_BITS = 58 };
 enum { MOST_TERMS = 120 };
@@ -85,7 +85,7 @@ int project(Context *context, Wide a, const Form *form, const Cluster *cluster, 
   copy_matrix(piece->x, columns);
   for (ptrdiff_t j = 0; j < k; j += width_at(piece, j))
     add_diagonal(s.block, j, width_at(piece, j), piece->values[j]);
-  int top = 0, converging = 1;
+  int top = 0, least = 0, idle = 0, converging = 1;
   for (int round = 0; converging; round++) {
     const Mark start = mark(context);
     const Wide dx = correction(context, columns, top, floor);
@@ -96,10 +96,10 @@ int project(Context *context, Wide a, const Form *form, const Cluster *cluster, 
     add_wide_product(context, r, -1, x, db);
     add_to_wide(context, b, 1, db, 0);
     release(context, start);
-    const int before = top;
     top = wide_top(r);
-    converging = round == 0 || top <= before - LEAST_GAIN;
-    if (top + loss <= -bits || !converging)
+    idle = round == 0 || top <= least - LEAST_GAIN ? 0 : idle + 1;
+    least = idle == 0 ? top : least;
+    if (top + loss <= -bits || idle > MOST_IDLE_ROUNDS)
       break;
     round_wide(r, -top, columns);
     multiply(context, form->w, s.r, s.g);

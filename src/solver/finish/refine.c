@@ -140,6 +140,8 @@ static Verdict take_step(Context *context, Refiner *refiner, int last) {
       find_goals(context, problem, form, state->goal);
     sound &= solve_cluster(context, refiner, step.cluster[j], slack[j]);
   }
+  problem->effort->condition =
+      larger(largest_of(step.condition, step.n), problem->effort->condition);
   problem->effort->unsound |= !sound || largest_of(step.condition, step.n) > 1 / sqrt(EPS);
   return wants_step(context, refiner, &step, sound) ? STEP_AGAIN : STEP_DONE;
 }

@@ -181,7 +181,7 @@ static Gain deepen(Context *context, const Resolver *r, Cluster c, double floor,
     effort->polishing = polishes ? effort->work : effort->polishing;
     effort->work += withheld;
     if (!made && k < n)
-      return outcome == IMPROVED ? IMPROVED : UNSUITED;
+      return outcome == IMPROVED && !effort->full ? IMPROVED : UNSUITED;
     done = !may_repeat || (outcome == IMPROVED && shortfall_of(problem, best, floor) <= 1);
     effort->met_limit |= !done && bits == MOST_BITS && effort->full;
     done |= bits == MOST_BITS;

@@ -59,9 +59,8 @@ static void make_pairs_real(Context *context, const Problem *problem, const Form
 }
 
 /* A tie of rounding size between equal values makes no Jordan chain. */
-static void clear_ties(Context *context, const Form *form, double reach) {
-  const Mark entry = mark(context);
-  const ptrdiff_t *height = column_heights(context, form->t);
+static void clear_ties(const Context *context, const Form *form, const ptrdiff_t *height,
+                       double reach) {
   for (ptrdiff_t j = 0; j < form->x.cols; j += width_at(form, j)) {
     const int width = width_at(form, j);
     const double least =
@@ -76,19 +75,25 @@ static void clear_ties(Context *context, const Form *form, double reach) {
         set_zero(tie);
     }
   }
-  release(context, entry);
 }
 
 void round_values(Context *context, const Problem *problem, const Form *form) {
   const double reach = ROUNDING * frobenius(context, problem->a);
   if (is_real(form->x) && !problem->hermitian)
     make_pairs_real(context, problem, form, reach);
+  const Mark entry = mark(context);
+  const ptrdiff_t *height = column_heights(context, form->t);
+  const Complex *given = memcpy(TAKE(context, form->x.cols, Complex), form->values,
+                                (size_t)form->x.cols * sizeof(Complex));
   for (ptrdiff_t j = 0; j < form->x.cols; j += width_at(form, j)) {
     const Complex value = form->values[j];
-    const double own = smaller(form->error[j], reach);
+    /* Rounding a value to that of the null space would turn its tie to it into a Jordan chain. */
+    const int is_tied = height[j] > 0 && given[height[j] - 1] != value;
+    const double own = is_tied ? 0 : smaller(form->error[j], reach);
     const Complex near = make_complex(cleared(creal(value), own),
                                       is_real(form->x) ? cimag(value) : cleared(cimag(value), own));
     set_atom(form, j, width_at(form, j), near, form->error[j] + abs1(value - near));
   }
-  clear_ties(context, form, reach);
+  clear_ties(context, form, height, reach);
+  release(context, entry);
 }

@@ -82,7 +82,8 @@ static void read_general(Context *context, const PencilJob *job, Solution *solut
   const ptrdiff_t n = solution->n;
   const Form *form = &solution->form;
   couple_pencil(context, &job->even, &job->members, &job->reduced);
-  substitute(context, job->reduced.m, job->even.blocks, &job->reduced.form, solution->is_defective);
+  substitute(context, job->reduced.m, job->even.blocks, 1, &job->reduced.form,
+             solution->is_defective);
   const double *strain = left_lengths(context, &job->reduced.form);
   enter_values(&job->reduced, solution);
   find_left_vectors(context, &job->even, &job->members, form);

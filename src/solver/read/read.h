@@ -10,8 +10,10 @@
 void couple_blocks(Context *context, Matrix a, BlockForm blocks, const Form *form);
 
 /* X and W <- the right and left eigenvectors, by substitution in L + T, which uses T up. Marks
- * the values that lack a vector of their own in `defective`. Returns whether T had any entry. */
-int substitute(Context *context, Matrix a, BlockForm blocks, const Form *form, char *defective);
+ * the values that lack a vector of their own in `defective`. `condition` is Effort's. Returns
+ * whether T had any entry. */
+int substitute(Context *context, Matrix a, BlockForm blocks, double condition, const Form *form,
+               char *defective);
 
 /* Without vectors: marks the equal values that T ties. */
 void mark_chains(Context *context, const Form *form, char *defective);

@@ -5,6 +5,10 @@
 
 /* A vector is scaled down whenever an entry passes this, and no gap magnifies by more. */
 static const double LARGE = 0x1p200, LEAST_GAP = 0x1p-700;
+/* A tie between values that differ, up to this many times its noise, leaves their vectors apart. */
+static const double LEAST_CHAIN = 1e4;
+/* Beyond this condition number a block has knots, whose vectors are accurate again. */
+static const double LARGEST_STRAIN = 1e6;
 /* A tie this many times its row's noise is real, whatever lies between. */
 static const double MOST_MAGNIFIED = 1e9;
 
@@ -12,7 +16,8 @@ typedef struct {
   const Context *context;
   const Form *form;
   const ptrdiff_t *height, *block; /* per index: of its column of T; the start of its block */
-  const double *noise;             /* of each row of T */
+  const double *noise;             /* of each row of T, in the columns of a sound block */
+  const double *strain;            /* per index, how much the condition of its block adds to that */
   double norm;
   Matrix u, y; /* the right vectors, and the conjugated left ones */
   int *lift;   /* how far the two vectors of an index were scaled down */
@@ -53,7 +58,7 @@ static int is_noise(const Substitution *s, ptrdiff_t i, ptrdiff_t j, double tie)
   if (s->block[i] == s->block[j] && at(atom_column(form->t, j, width_at(form, j)), i, 0) != 0 &&
       form->values[i] == form->values[j])
     return 0;
-  double noise = s->noise[i];
+  double noise = s->noise[i] * larger(s->strain[i], s->strain[j]);
   for (ptrdiff_t k = i + 1; k < j && tie > noise && tie < MOST_MAGNIFIED * s->noise[i]; k++) {
     const double gap = abs1(form->values[j] - form->values[k]);
     if (gap > resolution(s, k, j))
@@ -82,7 +87,8 @@ static Entry divide(const Substitution *s, ptrdiff_t i, ptrdiff_t j, Matrix z, d
   if (abs1(gap) <= resolution(s, i, j)) {
     const int tied =
         parts.upper != 0 && !is_noise(s, left ? j : i, left ? i : j, abs1(parts.upper) / size);
-    s->defective[j] |= (char)tied;
+    s->defective[j] |=
+        tied && (gap == 0 || abs1(parts.upper) > LEAST_CHAIN * size * s->noise[fewer(i, j)]);
     if (tied && gap == 0)
       return CHAINED;
     if (!tied) {
@@ -181,23 +187,31 @@ static void substitute_left(void *data, ptrdiff_t j, int thread) {
 }
 
 /* The rounding errors in the rows of T = W A X - L, and the block of each index. */
-static void find_noise(Context *context, Matrix a, BlockForm blocks, Substitution *s) {
+static void find_noise(Context *context, Matrix a, BlockForm blocks, double condition,
+                       Substitution *s) {
   ptrdiff_t *block = take_raw(context, a.rows, sizeof(ptrdiff_t));
   double *noise = left_lengths(context, s->form);
+  double *strain = take_raw(context, a.rows, sizeof(double));
   const double *row_size = row_norms(context, a);
   for (ptrdiff_t b = 0; b < blocks.count; b++) {
     const ptrdiff_t first = blocks.start[b], count = blocks.start[b + 1] - first;
     const double size = largest_of(row_size + first, count);
+    const double worst =
+        count > 1 ? smaller(larger(largest_of(noise + first, count), condition), LARGEST_STRAIN)
+                  : 1;
     for (ptrdiff_t i = first; i < first + count; i++) {
       block[i] = first;
+      strain[i] = larger(worst / noise[i], 1);
       noise[i] = 16 * EPS * noise[i] * size;
     }
   }
   s->block = block;
   s->noise = noise;
+  s->strain = strain;
 }
 
-int substitute(Context *context, Matrix a, BlockForm blocks, const Form *form, char *defective) {
+int substitute(Context *context, Matrix a, BlockForm blocks, double condition, const Form *form,
+               char *defective) {
   const Mark entry = mark(context);
   const ptrdiff_t n = a.rows;
   Substitution s = {.context = context, .form = form, .defective = defective};
@@ -206,7 +220,7 @@ int substitute(Context *context, Matrix a, BlockForm blocks, const Form *form, c
   for (ptrdiff_t j = 0; j < n; j++)
     entries += (double)s.height[j];
   if (entries > 0) {
-    find_noise(context, a, blocks, &s);
+    find_noise(context, a, blocks, condition, &s);
     s.norm = frobenius(context, a);
     s.u = new_like(context, form->x, n, n);
     s.y = new_like(context, form->x, n, n);

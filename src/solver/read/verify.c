@@ -5,6 +5,8 @@
 #include "../exact/residual.h"
 
 enum { MOST_MOVES = 40 };
+/* The shift for a repeated value is at most this share of the gap to the next. */
+static const double OFFSET_SHARE = 1e-4;
 /* A left vector of a value in doubt is kept up to this residual, over ||A||. */
 static const double USELESS_LEFT = 1e-8;
 /* Up to this norm of W, inverting X is a sound way to it. */
@@ -111,6 +113,39 @@ static int is_repeated(const Form *form, ptrdiff_t j) {
   return 0;
 }
 
+/* Inverse iteration would turn all vectors of a repeated value the same way. Each takes a Newton
+ * step instead: x <- x - (A - sigma)^-1 r, for an accurate residual r and sigma just off the value.
+ */
+static void purify(Context *context, const Seeker *s, Matrix a, const Form *form, ptrdiff_t j) {
+  const Matrix x = atom_column(form->x, j, width_at(form, j));
+  double offset = sqrt(EPS) * s->shifted.norm;
+  for (ptrdiff_t i = 0; i < form->x.cols; i++)
+    if (form->values[i] != form->values[j])
+      offset = smaller(OFFSET_SHARE * abs1(form->values[i] - form->values[j]), offset);
+  form_residual(context, a, x, form->values + j, 1, s->u);
+  multiply_adjoint(context, s->shifted.q, s->u, s->x);
+  set_shift(context, &s->shifted, form->values[j] + offset);
+  const double length = 1 / solve_shifted(context, &s->shifted, 0, s->x);
+  if (length < 1)
+    add_matrix(context, -length, product(context, s->shifted.q, s->x), x);
+  scale_matrix(x, 1 / frobenius(context, x));
+}
+
+/* W_J <- (W_J X_J)^-1 W_J for the indices J of the value j and its conjugate. */
+static void match_repeated(Context *context, const Form *form, ptrdiff_t j) {
+  const Mark entry = mark(context);
+  ptrdiff_t *members = TAKE(context, form->x.cols, ptrdiff_t), k = 0;
+  for (ptrdiff_t i = 0; i < form->x.cols; i++)
+    if (form->values[atom_of(form, i)] == form->values[j])
+      members[k++] = i;
+  const Matrix overlap = product(context, gather_rows(context, form->w, members, k),
+                                 gather_columns(context, form->x, members, k));
+  const Matrix inverse = new_like(context, overlap, k, k);
+  if (invert(context, overlap, inverse) && largest_entry(inverse) < LARGEST_INVERTIBLE)
+    transform_rows(context, inverse, members, form->w);
+  release(context, entry);
+}
+
 static int seek_right(Context *context, const Seeker *s, const Form *form, ptrdiff_t j,
                       int defective, double tolerance, double norm) {
   const int width = width_at(form, j);
@@ -130,21 +165,44 @@ static int seek_right(Context *context, const Seeker *s, const Form *form, ptrdi
   return 1;
 }
 
+static double residual_of(Context *context, Matrix a, const Form *atom) {
+  const Matrix r = columns_of(atom->t, 0, atom->x.cols);
+  form_residual(context, a, atom->x, atom->values, 0, r);
+  return frobenius(context, atom->x) > 0.5 ? frobenius(context, r) : INFINITY;
+}
+
 int verify_right(Context *context, Matrix a, const Form *form, const char *wanted,
                  const char *defective, double tolerance, double *norms) {
   const Mark entry = mark(context);
   Seeker seeker = {0};
+  char *purified = TAKE(context, a.rows, char);
   int changed = 0;
   for (ptrdiff_t j = 0; j < a.rows; j += width_at(form, j)) {
     if (!wanted[j] || norms[j] <= tolerance)
       continue;
     if (seeker.x.rows == 0)
       seeker = open_seeker(context, a);
-    changed |= seek_right(context, &seeker, form, j, defective[j], tolerance, norms[j]);
+    const int width = width_at(form, j);
+    const Form atom = {
+        .x = columns_of(form->x, j, width), .t = form->t, .values = form->values + j};
+    purified[j] = !defective[j] && is_repeated(form, j);
+    if (purified[j]) {
+      purify(context, &seeker, a, form, j);
+      norms[j] = residual_of(context, a, &atom);
+    }
+    if (norms[j] > tolerance &&
+        seek_right(context, &seeker, form, j, defective[j], tolerance, norms[j]))
+      norms[j] = residual_of(context, a, &atom);
+    norms[j + width - 1] = norms[j];
+    changed = 1;
+  }
+  for (ptrdiff_t j = 0; j < a.rows; j++) {
+    if (purified[j])
+      match_repeated(context, form, j);
+    for (ptrdiff_t i = a.rows - 1; i > j && purified[j]; i--)
+      purified[i] &= form->values[i] != form->values[j];
   }
   release(context, entry);
-  if (changed)
-    residual_norms(context, a, form, wanted, norms);
   return changed;
 }
 

@@ -1,0 +1,72 @@
+test_that("the singular and defective everyday kinds keep a sound leading eigenpair", {
+  kinds <- c(everyday$singular, everyday$singular_symmetric, everyday$defective)
+  for_each_kernel(function(solve) {
+    for (name in names(kinds)) {
+      set.seed(1)
+      x <- kinds[[name]](200)
+      fit <- solve(x)
+      expect_false(fit$doubtful[[1]], label = name)
+      expect_lt(fit$error[[1]], 1e-15 * Mod(fit$values[[1]]), label = name)
+      expect_gt(sum(fit$values == 0), 50, label = name)
+      expect_identical(fit$defective, name %in% names(everyday$defective), label = name)
+      expect_lt(true_residual(x, fit), 1e-14, label = name)
+      expect_lt(max(left_residuals(x, fit)[!fit$doubtful]), 1e-12, label = name)
+    }
+  })
+})
+
+test_that("errors after a deflation cover the distance to the values of full effort", {
+  kinds <- c(everyday$singular, everyday$singular_symmetric, everyday$defective)
+  for (name in names(kinds)) {
+    set.seed(2)
+    x <- kinds[[name]](if (name == "digraph") 200 else 100)
+    fit <- solve_noting(x)
+    exact <- solve_noting(x, control = list(effort = "full"))$values
+    misses <- Mod(outer(fit$values, exact, "-")) > fit$error
+    expect_false(any(misses[cbind(seq_along(exact), assign_min_cost(misses + 0))]), label = name)
+  }
+})
+
+test_that("Jordan blocks at zero are deflated, and the other values stay exact", {
+  set.seed(3)
+  for (turn in list(1, 1i)) {
+    values <- c(numeric(60), turn * (40 + 1:60))
+    fit <- solve_noting(integer_similar(jordan_matrix(c(rep(1:3, 10), rep(1, 60)), values[-(1:30)]), 400))
+    expect_identical(fit$values, rev(values))
+    expect_identical(fit$doubtful, fit$values == 0)
+  }
+})
+
+test_that("a null space does not cost a Jordan block elsewhere its last bit", {
+  set.seed(4)
+  x <- integer_similar(jordan_matrix(c(3, rep(1, 117)), c(5, 6:22, numeric(100))), 100)
+  expect_identical(solve_noting(x)$values, c(22:6, 5, 5, 5, numeric(100)))
+})
+
+test_that("a large projector has two values, and vectors that make a basis", {
+  set.seed(5)
+  b <- gaussian(250, FALSE)
+  for (x in list(tcrossprod(qr.Q(qr(b[, 1:40]))), b[, 1:40] %*% solve(b)[1:40, ])) {
+    fit <- solve_noting(x)
+    expect_lt(max(Mod(fit$values - rep(1:0, c(40, 210)))), 1e-12)
+    expect_false(fit$defective)
+    expect_lt(identity_error(fit$left, fit$vectors), 1e-9)
+  }
+})
+
+test_that("a large graded matrix keeps the small eigenvalues that its entries determine", {
+  set.seed(6)
+  scales <- 10^seq(0, -15, length.out = 120)
+  x <- cov(matrix(rnorm(480 * 120), ncol = 120)) * outer(scales, scales)
+  expect_lt(abs(sum(log(eberlein(x)$values)) - 2 * sum(log(diag(chol(x))))), 1e-10)
+})
+
+test_that("the PageRank vector of order 1000 is right to 1e-13, with no warning", {
+  skip_on_cran()
+  set.seed(7)
+  x <- everyday$defective$pagerank(1000)
+  expect_silent(fit <- eberlein(x, k = 1))
+  rank <- Reduce(function(v, step) proportions(x %*% v), 1:250, rep(1e-3, 1000))
+  expect_lt(max(abs(proportions(fit$vectors) / rank - 1)), 1e-13)
+  expect_lt(max(abs(proportions(fit$left) * 1000 - 1)), 1e-13)
+})

@@ -1,0 +1,87 @@
+test_that("hidden Jordan blocks up to order 6 give one exact value each, and its cluster", {
+  for_each_kernel(function(solve) {
+    set.seed(1)
+    for (k in seq_len(test_size(25, 1000))) {
+      orders <- c(sample(2:6, 1), sample(6, sample(0:3, 1), TRUE))
+      values <- integers(length(orders), 4, TRUE) + if (k %% 4 == 0) 1i else 0
+      x <- integer_similar(jordan_matrix(orders, values), 10^runif(1, 0.5, 3))
+      fit <- solve(x)
+      expect_identical(sort(fit$values), sort(rep(values, orders)))
+      expect_identical(fit$cluster, match(fit$values, unique(fit$values)))
+      expect_identical(fit$doubtful, fit$values %in% values[orders > 1])
+      expect_lt(max(fit$error), 1e-14)
+      expect_lt(max(true_residual(x, fit), left_residuals(x, fit)[!fit$doubtful]), 2e-14)
+    }
+  })
+})
+
+test_that("a conjugate pair of Jordan blocks in a real matrix is exact", {
+  set.seed(2)
+  for (order in 2:5) {
+    x <- diag(order) %x% rbind(c(1, 2), c(-2, 1)) + jordan_matrix(order, 0) %x% diag(2)
+    fit <- solve_noting(integer_similar(x, 100))
+    expect_identical(fit$values, rep(c(1 + 2i, 1 - 2i), each = order))
+    expect_identical(fit$cluster, rep(1:2, each = order))
+  }
+})
+
+test_that("a Jordan block in a large matrix is resolved within the budget", {
+  set.seed(3)
+  x <- integer_similar(jordan_matrix(c(4, rep(1, 196)), c(7, 8 + 1:196)), 2000)
+  fit <- solve_noting(x)
+  expect_identical(fit$values, c(8 + 196:1, rep(7, 4)))
+  expect_identical(which(fit$doubtful), 197:200)
+})
+
+test_that("the classical hard matrices are right to the last bit, by default and one by one", {
+  set.seed(4)
+  cases <- readRDS(data_path("exact-spectra.rds"))
+  for (name in names(cases)) {
+    exact <- cases[[name]]$values
+    for (x in list(cases[[name]]$x, t(cases[[name]]$x), permuted(cases[[name]]$x))) {
+      fit <- solve_noting(x)
+      wrong <- matched_errors(fit$values, exact)
+      expect_lte(max(wrong), 2 * 2^-52 * max(Mod(exact)), label = name)
+      expect_true(all(wrong <= fit$error), label = name)
+      expect_true(is.double(fit$values) || any(Im(exact) != 0), label = name)
+      expect_lt(true_residual(x, fit), 1e-14, label = name)
+      full <- solve_noting(x, control = list(effort = "full"))$values
+      expect_true(all(matched_errors(full, exact) <= 2 * 2^-52 * Mod(full)), label = name)
+    }
+  }
+  for (name in c("frank_20", "frank_50", "wilkinson_20", "godunov_7")) {
+    expect_identical(solve_noting(cases[[name]]$x)$warned, "", label = name)
+  }
+})
+
+test_that("full effort finds the reciprocal pairs of the Frank matrix of order 100", {
+  skip_on_cran()
+  expect_warning(eberlein(frank(100)), "effort = \"full\"", class = "eberlein_ill_conditioned")
+  expect_silent(fit <- eberlein(frank(100), control = eberlein_control(effort = "full")))
+  expect_lt(max(abs(fit$values * rev(fit$values) - 1)), 4 * 2^-52)
+  expect_lt(true_residual(frank(100), fit), 1e-14)
+})
+
+test_that("full effort gives tiny eigenvalues their last bit, and zeros exactly", {
+  full <- function(x) solve_noting(x, control = list(effort = "full"))$values
+  # The Pascal matrix is similar to its inverse.
+  values <- full(outer(0:21, 0:21, function(i, j) choose(i + j, i)))
+  expect_lt(max(abs(values * rev(values) - 1)), 4 * 2^-52)
+  set.seed(5)
+  x <- gaussian(7, FALSE)
+  expect_identical(sum(full(x[c(1:5, 1, 2), ]) == 0), 2L)
+  expect_identical(sum(full(x[, 1:3] %*% x[1:3, ]) == 0), 0L)
+})
+
+test_that("the small eigenvalues of a graded positive definite matrix keep their digits", {
+  set.seed(6)
+  for (k in seq_len(test_size(40, 1000))) {
+    n <- sample(3:20, 1)
+    scales <- 10^-runif(n, 0, 20)
+    x <- cov(matrix(rnorm(4 * n * n), ncol = n)) * outer(scales, scales)
+    fit <- eberlein(x)
+    expect_lt(abs(sum(log(fit$values)) - 2 * sum(log(diag(chol(x))))), 1e-11)
+    expect_lt(max(fit$error / fit$values), 1e-15)
+    expect_lt(identity_error(fit$vectors, fit$vectors), 1e-14)
+  }
+})

@@ -1,0 +1,107 @@
+test_that("a defective eigenvalue spoils nothing about the others", {
+  chain <- solve_noting(misleading$chain$x)
+  expect_equal(proportions(chain$left[, 1]), c(0.4, 0.24, 0.36), tolerance = 1e-15)
+  expect_identical(chain$values, c(1, -0.25, -0.25))
+  stages <- solve_noting(misleading$stages$x)
+  expect_error(solve(stages$vectors), "singular")
+  expect_equal(stages$left[, 1] / stages$left[1, 1], c(1, 1.178709, 3.957418, 33.21676),
+    tolerance = 1e-6
+  )
+  warning <- expect_warning(eberlein(misleading$past_breeding$x), class = "eberlein_defective")
+  expect_identical(warning$indices, 4:5)
+  expect_silent(eberlein(misleading$past_breeding$x, k = 1))
+})
+
+test_that("a multiple eigenvalue is one value repeated, and real if it is real", {
+  expect_identical(solve_noting(misleading$exponential$x)$values, c(6, 3, 3))
+  expect_identical(solve_noting(misleading$triple_pole$x)$values, c(-1, -1, -1))
+  expect_identical(solve_noting(misleading$nilpotent$x)$values, c(0, 0, 0))
+})
+
+test_that("a pair is real if it is complex only by rounding, and else stays a pair", {
+  expect_type(eberlein(misleading$rank_one$x)$values, "double")
+  set.seed(1)
+  for (k in 1:200) {
+    n <- sample(3:6, 1)
+    x <- outer(runif(n), runif(n))
+    expect_silent(fit <- eberlein(x))
+    expect_type(fit$values, "double")
+    expect_lt(true_residual(x, fit), 1e-14)
+  }
+  x <- rbind(c(1, 1e-20, 1e-20), c(1e-20, 0, 1e-20), c(1e-20, -1e-20, 0))
+  expect_equal(Im(eberlein(x)$values) * 1e20, c(0, 1, -1))
+})
+
+test_that("a matrix is defective if it is so to within the rounding of its entries, and only then", {
+  expect_true(solve_noting(misleading$parallel_vectors$x)$defective)
+  expect_silent(cubic <- eberlein(misleading$graded_cubic$x))
+  expect_equal(sort(cubic$values / c(1e17, 1e-8, 1e-8)), c(-1, 1, 1))
+  expect_silent(huge <- eberlein(misleading$huge_entry$x))
+  expect_lt(huge$error[huge$values == -1], 1e-14)
+  expect_silent(fit <- eberlein(frank(20)))
+  expect_gt(max(tabulate(fit$cluster)), 1)
+  expect_identical(fit$cluster[1:5], 1:5)
+  expect_true(solve_noting(misleading$exponential$x, only.values = TRUE)$defective)
+})
+
+# Markov chains, stage matrices and autoregressions, with coarse entries and many zeros.
+coarse_model <- function(kind, n, steps) {
+  some <- function(values, share) sample(values, n, TRUE) * stats::rbinom(n, 1, share)
+  switch(kind,
+    t(replicate(n, stats::rmultinom(1, steps, stats::rexp(n)^3)[, 1])) / steps,
+    tridiagonal(sample(steps, n - 1, TRUE) / steps, some(1:steps, 0.4) / steps, 0) +
+      outer(1:n == 1, some(1:3, 0.4)) + outer(some(1:3, 0.3), 1:n == n),
+    rbind(some(-steps:steps, 0.6) / steps, diag(1, n - 1, n))
+  )
+}
+
+test_that("small coarse models have right vectors on both sides, and solve() does not mislead", {
+  set.seed(2)
+  found <- vapply(seq_len(test_size(600, 20000)), function(k) {
+    n <- sample(3:8, 1)
+    x <- coarse_model(k %% 3 + 1, n, sample(c(2, 4, 5, 10), 1))
+    fit <- solve_noting(x)
+    inverse <- tryCatch(solve(fit$vectors), error = function(e) adjoint(fit$left))
+    apart <- rowSums(Mod(outer(fit$values, fit$values, "-")) < 0.05) == 1
+    errors <- vapply(which(apart), function(j) {
+      null <- svd(x - fit$values[[j]] * diag(n))
+      sides <- c(angle_between(fit$vectors[, j], null$v[, n]), angle_between(fit$left[, j], null$u[, n]))
+      row <- max(Mod(inverse[j, ] - Conj(fit$left[, j]))) / fit$condition[[j]]
+      c(max(sides) * (null$d[[n - 1]] > 1e-3 * null$d[[1]]), row)
+    }, numeric(2))
+    c(max(0, errors[1, ]), max(0, errors[2, ]), fit$defective)
+  }, numeric(3))
+  expect_lt(max(found[1, ]), 1e-12)
+  expect_lt(max(found[2, ]), 1e-6)
+  expect_gt(mean(found[3, ]), 0.05)
+})
+
+test_that("the leading pair of each nonnegative matrix of the corpus is real, positive and quiet", {
+  nonnegative <- function(x) is.numeric(x) && nrow(x) > 1 && all(x >= 0)
+  matrices <- Filter(nonnegative, lapply(readRDS(data_path("corpus.rds")), `[[`, "x"))
+  sound <- vapply(matrices, function(x) {
+    values <- reference_values(x)
+    if (sum(Mod(values - max(Re(values))) <= 1e-6 * max(Mod(values))) > 1) {
+      return(NA)
+    }
+    fit <- solve_noting(x, k = 1)
+    fit$warned == "" && is.double(fit$values) && is.double(fit$vectors) &&
+      all(c(fit$vectors, fit$left) >= 0) && abs(fit$values / max(Re(values)) - 1) < 1e-10
+  }, NA)
+  expect_gt(sum(!is.na(sound)), 500)
+  expect_true(all(sound, na.rm = TRUE))
+})
+
+test_that("the first k eigenpairs are those of the whole solve, by either order", {
+  set.seed(3)
+  for (x in list(gaussian(70, FALSE), gaussian(40), crossprod(gaussian(50, FALSE)) - diag(90, 50))) {
+    all <- eberlein(x)
+    for (which in c("modulus", "real")) {
+      first <- order(-(if (which == "real") Re(all$values) else Mod(all$values)))[1:3]
+      fit <- eberlein(x, k = 3, which = which)
+      expect_equal(fit$values + 0i, all$values[first] + 0i, tolerance = 1e-15)
+      expect_equal(fit$vectors + 0i, all$vectors[, first] + 0i, tolerance = 1e-13)
+      expect_equal(fit$left + 0i, all$left[, first] + 0i, tolerance = 1e-12)
+    }
+  }
+})
