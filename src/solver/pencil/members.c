@@ -31,13 +31,13 @@ Matrix member_matrix(Context *context, const Pencil *pencil, Complex of_a, Compl
   return sum;
 }
 
-/* weight M, exactly: the weight has few bits, so its products with the digits of M are exact. */
+/* weight M, exactly, as the product of all its entries in one column and a matrix of order 1. */
 static Wide wide_multiple(Context *context, Matrix m, double weight) {
-  Wide column = wide_of(context, m, ALL_DIGITS);
-  column.rows *= column.cols;
-  column.cols = 1;
+  Wide entries = wide_of(context, m, ALL_DIGITS);
+  entries.rows *= entries.cols;
+  entries.cols = 1;
   const Wide factor = wide_of(context, (Matrix){&weight, NULL, 1, 1, 1}, ALL_DIGITS);
-  Wide multiple = wide_product(context, column, factor, ALL_DIGITS);
+  Wide multiple = wide_product(context, entries, factor, ALL_DIGITS);
   multiple.rows = m.rows;
   multiple.cols = m.cols;
   return multiple;

@@ -133,8 +133,8 @@ static double shortfall_of(Reduction *r, const Form *form, int power) {
 }
 
 /* An inverse and a product in digits of about 20 bits, and the sweeps. */
-static double cost_of(const Reduction *r, int bits) {
-  const double n = (double)r->pencil->a.rows + 8, digits = bits / 20.0;
+static double cost_of(const Reduction *r) {
+  const double n = (double)r->pencil->a.rows + 8, digits = r->bits / 20.0;
   return (is_real(r->pencil->a) ? 1 : 3) * n * n * n * (4 * digits * digits + 400);
 }
 
@@ -165,76 +165,14 @@ static int deepen(Context *context, Reduction *r) {
     if (shortfall == 0 || r->bits == MOST_BITS)
       break;
     r->bits = next_bits(r);
-    if (!effort->full && cost_of(r, r->bits) > effort->work)
+    if (!effort->full && cost_of(r) > effort->work)
       break;
-    effort->work -= cost_of(r, r->bits);
+    effort->work -= cost_of(r);
     if (context->report)
       context->report(context->caller, -r->bits, smaller(largest_of(form.error, n), 1));
   }
   release(context, entry);
   return solved > 0;
-}
-
-/* sigma - 1 / (2^power theta), rounded once. */
-static Complex shifted_reciprocal(Context *context, Complex theta, int power, double sigma) {
-  enum { BITS = 72 };
-  const Mark entry = mark(context);
-  double parts[2] = {creal(theta), cimag(theta)};
-  const Matrix word = {parts, parts + 1, 1, 1, 1}, shift = {&sigma, NULL, 1, 1, 1};
-  const int size = exponent_of(abs1(theta)), top = 4 - size - power;
-  const Wide sum = new_wide(context, 1, 1, 1, (int)larger(top, exponent_of(sigma) + 2), top - BITS);
-  Wide inverse;
-  if (invert_wide(context, wide_of(context, word, size - 2 * BITS), BITS, BITS, &inverse))
-    add_to_wide(context, sum, -1, inverse, -power);
-  add_to_wide(context, sum, 1, wide_of(context, shift, sum.unit), 0);
-  round_wide(sum, 0, word);
-  release(context, entry);
-  return at(word, 0, 0);
-}
-
-static double cleared(double part, double error) {
-  return fabs(part) <= error ? 0 : part;
-}
-
-/* The value and error of the pencil at index j. A theta that may be zero gives infinity. */
-static void map_value(Context *context, const Reduction *r, ptrdiff_t j) {
-  const Form *form = &r->best->form;
-  const Complex theta = form->values[j];
-  const double size = modulus(theta), error = form->error[j] + EPS / 2 * size;
-  const double sigma = r->divisor.of_b;
-  Complex *value = &r->best->values[j];
-  double *bound = &r->best->error[j];
-  if (is_direct(r)) {
-    *value = scale_complex(theta, r->best->power);
-    *bound = ldexp(error, r->best->power);
-  } else if (!(size > error)) {
-    const double reach = ldexp(size + error, r->best->power);
-    *value = INFINITY;
-    *bound = fabs(sigma) * reach < 1 ? reach / (1 - fabs(sigma) * reach) : INFINITY;
-  } else {
-    const Complex found = shifted_reciprocal(context, theta, r->best->power, sigma);
-    *bound = ldexp(error / size / (size - error), -r->best->power);
-    /* Only the shift's own rounding is cleared, as round_values() has judged the rest. */
-    const double blur = smaller(*bound, 4 * EPS * fabs(sigma));
-    *value = modulus(found) <= blur ? 0 : make_complex(cleared(creal(found), blur), cimag(found));
-    *bound += abs1(*value - found);
-  }
-}
-
-static void read_reduced(Context *context, const Reduction *r) {
-  const int is_benign = is_direct(r) && r->condition <= BENIGN;
-  const Form *form = &r->best->form;
-  /* Full effort makes a pair real only within its error. */
-  Effort effort = new_effort(solve_problem, r->tally.effort.full || !is_benign);
-  round_values(context, &(Problem){.a = r->best->m, .effort = &effort}, form);
-  for (ptrdiff_t j = 0; j < form->x.cols; j++) {
-    if (atom_of(form, j) == j) {
-      map_value(context, r, j);
-    } else {
-      r->best->values[j] = conj(r->best->values[j - 1]);
-      r->best->error[j] = r->best->error[j - 1];
-    }
-  }
 }
 
 /* The shift itself if it is clear of the eigenvalues that are not zero, and else one that is. */
@@ -278,21 +216,21 @@ static int solve_by(Context *context, Reduction *r, Member divisor, double condi
   r->tally.effort.work += ALLOWANCE * n * n * n;
   if (!deepen(context, r))
     return 0;
-  read_reduced(context, r);
+  map_values(context, r->best, !r->tally.effort.full && is_direct(r) && condition <= BENIGN);
   return 1;
 }
 
 /* Solves again while the shift is not clear of the eigenvalues, as long as that does no harm. */
 static void lower_shift(Context *context, Reduction *r, Reduced *reduced) {
-  Reduced trial = new_reduced(context, reduced->m);
-  r->best = &trial;
+  Reduced *trial = r->best = TAKE(context, 1, Reduced);
+  *trial = new_reduced(context, reduced->m);
   double sigma = clear_shift(reduced, r->tally.effort.full);
   for (int k = 0; k < MOST_SHIFTS && sigma != reduced->divisor.of_b; k++) {
     if (solve_by(context, r, (Member){-1, sigma}, INFINITY) &&
-        chordal_error(&trial) <= HARMLESS * larger(chordal_error(reduced), EPS)) {
+        chordal_error(trial) <= HARMLESS * larger(chordal_error(reduced), EPS)) {
       const Reduced spare = *reduced;
-      *reduced = trial;
-      trial = spare;
+      *reduced = *trial;
+      *trial = spare;
       sigma = clear_shift(reduced, r->tally.effort.full);
     } else if (sigma < 0 && reduced->m.rows <= SMALL_PENCIL_ORDER) {
       sigma = -sigma;
@@ -300,7 +238,6 @@ static void lower_shift(Context *context, Reduction *r, Reduced *reduced) {
       break;
     }
   }
-  r->best = reduced;
 }
 
 int solve_reduced(Context *context, const Pencil *pencil, const Members *members, int full,

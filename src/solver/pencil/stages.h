@@ -84,6 +84,10 @@ typedef struct {
   int sweeps, met_limit;
 } Reduced;
 
+/* Rounds the form's values, and fills `values` and `error` from them. If `may_round_pairs`, a pair
+ * that is complex only by the rounding of M becomes real. */
+void map_values(Context *context, const Reduced *reduced, int may_round_pairs);
+
 /* Returns 0 if no divisor has an inverse. */
 int solve_reduced(Context *context, const Pencil *pencil, const Members *members, int full,
                   Reduced *reduced);
