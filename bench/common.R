@@ -24,7 +24,10 @@ gaussian <- tests$gaussian
 # An object from the folder of public data.
 public_data <- function(name) readRDS(file.path(Sys.getenv("EBERLEIN_DATA"), name))
 
-solver <- function(x, ...) function() suppressWarnings(eberlein(x, ...))
+solver <- function(x, ...) {
+  force(x)
+  function() suppressWarnings(eberlein(x, ...))
+}
 
 public_matrices <- function() {
   folder <- file.path(Sys.getenv("EBERLEIN_DATA"), "matrices")

@@ -57,7 +57,11 @@ static SEXP run_body(void *data) {
   return guarded->body(&guarded->context, guarded->data);
 }
 
+/* A machine that was too busy for threads in one call is likely to be so in the next. */
+static double solo_until;
+
 static void clean_up(void *data) {
+  solo_until = ((Guarded *)data)->context.solo_until;
   close_context(&((Guarded *)data)->context);
 }
 
@@ -65,6 +69,7 @@ SEXP run_in_context(const KernelSet *kernels, int threads, SEXP progress, Contex
                     void *data) {
   Guarded guarded = {{.kernels = kernels,
                       .threads = threads > 1 ? (int)fewer(threads, usable_threads()) : 1,
+                      .solo_until = solo_until,
                       .caller = progress,
                       .poll = poll_interrupt,
                       .report = Rf_isFunction(progress) ? report_progress : NULL,

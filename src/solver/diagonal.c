@@ -1,6 +1,8 @@
 /* Into the scale and balancing of each diagonal block, and out again. */
 #include "job.h"
 
+#include "read/read.h"
+
 /* Balancing by up to this many powers of two leaves refined vectors a small residual. */
 enum { GRADED_SPAN = 8 };
 
@@ -113,6 +115,8 @@ static void solve_diagonal_block(Context *context, Job *job, ptrdiff_t first, pt
   if (n > 1 && block.converged && (options.refine || !keeps_limit(&options, n)))
     round_values(context, &block.problem, &block.form);
 
+  if (n > 1)
+    mark_chains(context, block.problem.a, &block.form, solution->is_defective + first);
   leave_block(context, job, &block, power, first, solution);
   merge_history(&solution->history, &own);
   job->suspect_left |= block.exponents != NULL;

@@ -145,8 +145,6 @@ static Solution solve_as(Context *context, const Options *options, Input x, Inpu
     verify_vectors(context, &job, &solution);
     sort_values(&job, &solution);
     present_vectors(context, &job, &solution);
-  } else {
-    mark_chains(context, &solution.form, solution.is_defective);
   }
   diagnose(context, &job, &solution);
   return solution;

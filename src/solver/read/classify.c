@@ -12,13 +12,6 @@ static const double NEIGHBOUR_STRAIN = 1e3, NEIGHBOURHOOD = 2;
  * several times; and so do sweeps that are not refined. */
 static const double ONE_ROUNDING = 1, SEVERAL_ROUNDINGS = 16;
 
-void mark_chains(Context *context, const Form *form, char *defective) {
-  const ptrdiff_t *height = column_heights(context, form->t);
-  for (ptrdiff_t j = 0; j < form->x.cols; j++)
-    for (ptrdiff_t i = 0; i < height[j] && !defective[j]; i++)
-      defective[j] = form->values[i] == form->values[j] && at(form->t, i, j) != 0;
-}
-
 /* The distance from value j to the nearest other that is under strain. */
 static double nearest_strained(const Form *form, const double *strain, ptrdiff_t j) {
   double nearest = INFINITY;

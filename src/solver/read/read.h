@@ -15,8 +15,8 @@ void couple_blocks(Context *context, Matrix a, BlockForm blocks, const Form *for
 int substitute(Context *context, Matrix a, BlockForm blocks, double condition, const Form *form,
                char *defective);
 
-/* Without vectors: marks the equal values that T ties. */
-void mark_chains(Context *context, const Form *form, char *defective);
+/* Marks the equal values that T ties, in the form of one balanced block A with unit vectors. */
+void mark_chains(Context *context, Matrix a, const Form *form, char *defective);
 
 /* norms[j] <- ||A x_j - lambda_j x_j|| where `wanted` is set. T is scratch. */
 void residual_norms(Context *context, Matrix a, const Form *form, const char *wanted,

@@ -5,7 +5,7 @@
 
 /* A vector is scaled down whenever an entry passes this, and no gap magnifies by more. */
 static const double LARGE = 0x1p200, LEAST_GAP = 0x1p-700;
-/* A tie between values that differ, up to this many times its noise, leaves their vectors apart. */
+/* A tie up to this many times its noise leaves the two vectors well apart. */
 static const double LEAST_CHAIN = 1e4;
 /* Beyond this condition number a block has knots, whose vectors are accurate again. */
 static const double LARGEST_STRAIN = 1e6;
@@ -42,6 +42,22 @@ void couple_blocks(Context *context, Matrix a, BlockForm blocks, const Form *for
       copy_matrix(product(context, view(form->w, first, first, size, size), rows), rows);
     release(context, entry);
   }
+}
+
+void mark_chains(Context *context, Matrix a, const Form *form, char *defective) {
+  const ptrdiff_t *height = column_heights(context, form->t);
+  double least = -1; /* found on first need */
+  for (ptrdiff_t j = 0; j < form->x.cols; j++) {
+    for (ptrdiff_t i = 0; i < height[j]; i++) {
+      if (form->values[i] != form->values[j])
+        continue;
+      least = least < 0 ? LEAST_CHAIN * EPS * frobenius(context, a) : least;
+      if (abs1(at(form->t, i, j)) > least)
+        defective[atom_of(form, i)] = defective[atom_of(form, j)] = 1;
+    }
+  }
+  for (ptrdiff_t j = 0; j < form->x.cols; j++)
+    defective[j] = defective[atom_of(form, j)];
 }
 
 /* The distance below which values i and j cannot be told apart. */
@@ -81,16 +97,21 @@ typedef enum { DIVIDED, FREE, CHAINED } Entry;
 static Entry divide(const Substitution *s, ptrdiff_t i, ptrdiff_t j, Matrix z, double size) {
   const Complex *values = s->form->values;
   const int width = width_at(s->form, i), left = i > j;
-  const Complex gap = values[j] - values[i], mirror_gap = values[j] - conj(values[i]);
+  const Complex mirror_gap = values[j] - conj(values[i]);
+  Complex gap = values[j] - values[i];
   Parts parts = parts_at(z, i, width);
   Entry entry = DIVIDED;
   if (abs1(gap) <= resolution(s, i, j)) {
     const int tied =
         parts.upper != 0 && !is_noise(s, left ? j : i, left ? i : j, abs1(parts.upper) / size);
-    s->defective[j] |=
-        tied && (gap == 0 || abs1(parts.upper) > LEAST_CHAIN * size * s->noise[fewer(i, j)]);
-    if (tied && gap == 0)
+    const int chained =
+        tied && (s->defective[j] || abs1(parts.upper) > LEAST_CHAIN * size * s->noise[fewer(i, j)]);
+    s->defective[j] |= (char)chained;
+    if (chained && gap == 0)
       return CHAINED;
+    /* A gap of rounding size serves a weak tie: it costs the residual no more than that. */
+    if (gap == 0)
+      gap = (left ? -1 : 1) * smaller(s->noise[fewer(i, j)], 2 * EPS * s->norm);
     if (!tied) {
       entry = FREE;
       parts.upper = 0;
