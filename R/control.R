@@ -24,11 +24,12 @@
 #'   matrix products per sweep. `"basic"` for the adaptive method, `"full"` for the classic one.
 #' @param threads Whole number: the most threads to use. The result does not depend on it. The
 #'   default is the option `eberlein.threads`, else `OMP_NUM_THREADS`, else the number of cores;
-#'   and at most two under `R CMD check`. `OMP_THREAD_LIMIT` always holds. Small matrices, forked
-#'   processes, the `"blas"` kernels and builds without OpenMP use one thread.
+#'   and at most two under `R CMD check --as-cran`. `OMP_THREAD_LIMIT` always holds. Small
+#'   matrices, forked processes, the `"blas"` kernels and builds without OpenMP use one thread.
 #' @param kernel Character string: the set of kernels. `NULL` picks the first of these that the
 #'   machine offers.
-#'   * `"avx512"` and `"avx2"`: x86-64 processors that have them, except on Windows.
+#'   * `"avx512"` and `"avx2"`: x86-64 processors that have them. macOS has the first from
+#'     12.2 on.
 #'   * `"vec128"`: 128-bit vectors (SSE2, NEON), on every machine.
 #'   * `"blas"`: matrix products by R's BLAS, in double precision only.
 #' @param progress Logical: show progress once a run has taken two seconds?

@@ -49,13 +49,14 @@ matrix products per sweep. \code{"basic"} for the adaptive method, \code{"full"}
 
 \item{threads}{Whole number: the most threads to use. The result does not depend on it. The
 default is the option \code{eberlein.threads}, else \code{OMP_NUM_THREADS}, else the number of cores;
-and at most two under \verb{R CMD check}. \code{OMP_THREAD_LIMIT} always holds. Small matrices, forked
-processes, the \code{"blas"} kernels and builds without OpenMP use one thread.}
+and at most two under \verb{R CMD check --as-cran}. \code{OMP_THREAD_LIMIT} always holds. Small
+matrices, forked processes, the \code{"blas"} kernels and builds without OpenMP use one thread.}
 
 \item{kernel}{Character string: the set of kernels. \code{NULL} picks the first of these that the
 machine offers.
 \itemize{
-\item \code{"avx512"} and \code{"avx2"}: x86-64 processors that have them, except on Windows.
+\item \code{"avx512"} and \code{"avx2"}: x86-64 processors that have them. macOS has the first from
+12.2 on.
 \item \code{"vec128"}: 128-bit vectors (SSE2, NEON), on every machine.
 \item \code{"blas"}: matrix products by R's BLAS, in double precision only.
 }}

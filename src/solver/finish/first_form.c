@@ -30,7 +30,7 @@ static void read_diagonal(const Context *context, const Run *run, int keep, Comp
 
 void read_basis(Context *context, const Run *run, double norm, const Form *form) {
   if (is_real(form->x) && !is_real(run->v))
-    make_real(context, run->v, norm, form);
+    make_real(context, run->v, norm, run->rough == ROUGH_SINGLE, form);
 }
 
 /* Sweeps a cluster's block to the end, and takes its vectors if they are sound. */

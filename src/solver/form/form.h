@@ -120,6 +120,8 @@ double *left_lengths(Context *context, const Form *form);
 void scale_rows(const Form *form, const Complex *factor, Matrix from, Matrix to);
 /* The same on W, in place. */
 void rescale_left(Context *context, const Form *form, const Complex *factor);
+/* Divides a column by the phase of its largest entry, and returns that phase. */
+Complex fix_phase(Matrix x);
 /* Gives the right vectors length 1. W and T follow if they have rows. The true left vector j is
  * 2^lift[j] times the one in W; `lift` may be NULL. */
 void normalise(Context *context, const Form *form, const int *lift);
@@ -140,7 +142,8 @@ void split_blocks(const Context *context, Matrix iterate, const char *paired, in
                   Complex *values);
 
 /* Makes X and the values of a real form from complex approximate eigenvectors V of a real matrix of
- * this norm, and their values in the form. V may share planes with the form. */
-void make_real(Context *context, Matrix v, double norm, const Form *form);
+ * this norm, and their values in the form. V may share planes with the form, and may be from
+ * `single` precision. */
+void make_real(Context *context, Matrix v, double norm, int single, const Form *form);
 
 #endif

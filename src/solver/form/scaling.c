@@ -129,3 +129,21 @@ void unbalance(Context *context, const int *exponents, const Form *form) {
   normalise(context, form, lift);
   release(context, entry);
 }
+
+Complex fix_phase(Matrix x) {
+  ptrdiff_t top = 0;
+  double top2 = 0;
+  /* The margin lets the first of several equal entries win, whatever their rounding errors. */
+  for (ptrdiff_t i = 0; i < x.rows; i++) {
+    if (abs2(at(x, i, 0)) > top2) {
+      top = i;
+      top2 = abs2(at(x, i, 0)) * (1 + 1e-12);
+    }
+  }
+  const double size = modulus(at(x, top, 0));
+  const Complex phase = size > 0 ? at(x, top, 0) / size : 1;
+  if (phase != 1)
+    scale_matrix(x, conj(phase));
+  put(x, top, 0, size);
+  return phase;
+}

@@ -5,24 +5,6 @@
  * orthonormal vector, or one of several for its value, may change by less. */
 static const double PERRON_NOISE = 1e-12, SHARED_NOISE = 8 * DBL_EPSILON;
 
-Complex fix_phase(Matrix x) {
-  ptrdiff_t top = 0;
-  double top2 = 0;
-  /* The margin lets the first of several equal entries win, whatever their rounding errors. */
-  for (ptrdiff_t i = 0; i < x.rows; i++) {
-    if (abs2(at(x, i, 0)) > top2) {
-      top = i;
-      top2 = abs2(at(x, i, 0)) * (1 + 1e-12);
-    }
-  }
-  const double size = modulus(at(x, top, 0));
-  const Complex phase = size > 0 ? at(x, top, 0) / size : 1;
-  if (phase != 1)
-    scale_matrix(x, conj(phase));
-  put(x, top, 0, size);
-  return phase;
-}
-
 typedef struct {
   const Form *form;
   Complex *phase;

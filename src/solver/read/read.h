@@ -34,9 +34,7 @@ void verify_left(Context *context, Matrix a, const Form *form, const char *wante
 void orthonormalise_if_normal(Context *context, Matrix a, int hermitian, const Form *form,
                               const char *wanted, double *norms);
 
-/* Divides a column by the phase of its largest entry, and returns that phase. */
-Complex fix_phase(Matrix x);
-/* The same for each right vector, with the left one to match. */
+/* fix_phase() for each right vector, with the left one to match. */
 void fix_phases(Context *context, const Form *form);
 /* If A has no negative entry off its diagonal, neither have the vectors of its rightmost value:
  * clears those that rounding left. */
