@@ -64,3 +64,14 @@ test_that("a large system with constraints has two infinite eigenvalues for each
   expect_equal(fit$values, c(rep(Inf, 30), eigen(t(free) %*% stiffness %*% free)$values))
   expect_identical(fit$doubtful, is.infinite(fit$values))
 })
+
+test_that("small eigenvalues of a large pencil keep their digits when both matrices are ill", {
+  skip_if(test_size(TRUE, FALSE), "This takes a second.")
+  withr::local_seed(1)
+  spread <- 10^seq(0, -12, length.out = 250)
+  a <- with_singular_values(spread, TRUE)
+  fit <- expect_no_warning(eberlein_pencil(a, with_singular_values(spread, TRUE)))
+  expect_true(fit$settings$symmetric)
+  expect_lte(max(fit$error / fit$values), 1e-12)
+  expect_lte(pencil_residual(fit), 1e-14)
+})

@@ -17,3 +17,11 @@ test_that("residuals stay at rounding level for an ill-conditioned or nearly sin
     }
   }
 })
+
+test_that("every vector of a large pencil with many Jordan chains is an eigenvector", {
+  withr::local_seed(2)
+  for (i in seq_len(test_size(1, 8))) {
+    pencil <- integer_pencil(test_size(70, 150), steps = test_size(70, 150))
+    expect_lte(pencil_residual(quiet_pencil(pencil$a, pencil$b)), 1e-14)
+  }
+})

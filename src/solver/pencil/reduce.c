@@ -22,6 +22,8 @@ static const double NOISE = 0x1p-44;
 static const double BENIGN = 0x1p14;
 /* A new shift may raise the largest error by this factor, in return for the small eigenvalues. */
 static const double HARMLESS = 16;
+/* Errors above this are near enough to a warning to be worth work beyond the budget. */
+static const double POOR = 1e-11;
 enum { MOST_SHIFTS = 8 };
 
 typedef struct {
@@ -146,13 +148,25 @@ static int next_bits(const Reduction *r) {
   return lower(r->bits + lower(more, r->bits), MOST_BITS);
 }
 
-/* Attempts with one divisor. Returns 0 if it is singular. */
+/* Whether a value is in doubt beside both itself and the scale of the pencil. */
+static int is_poor(const Form *form, int power) {
+  for (ptrdiff_t j = 0; j < form->x.cols; j++)
+    if (!(form->error[j] <= POOR * larger(modulus(form->values[j]), ldexp(1, -power))))
+      return 1;
+  return 0;
+}
+
+/* Attempts with one divisor. Returns 0 if it is singular.
+ * At standard effort the solver leaves a large cluster alone if it is rounding noise beside ||M||,
+ * which may be far above the scale of the pencil. So a poor result gets one attempt at full effort.
+ */
 static int deepen(Context *context, Reduction *r) {
   const Mark entry = mark(context);
   Effort *effort = &r->tally.effort;
   const ptrdiff_t n = r->pencil->a.rows;
   const Matrix m = new_like(context, r->pencil->a, n, n);
   const Form form = new_form(context, m, n, n);
+  const int full = effort->full;
   int power, solved = 0;
   while (attempt(context, r, m, &form, &power)) {
     const double shortfall = shortfall_of(r, &form, power);
@@ -161,16 +175,20 @@ static int deepen(Context *context, Reduction *r) {
       copy_form(&form, &r->best->form);
       r->best->power = power;
     }
-    r->best->met_limit = shortfall > 0 && effort->full && r->bits == MOST_BITS;
-    if (shortfall == 0 || r->bits == MOST_BITS)
+    r->best->met_limit = shortfall > 0 && full && r->bits == MOST_BITS;
+    if (shortfall == 0 || r->bits == MOST_BITS || effort->full != full)
       break;
     r->bits = next_bits(r);
-    if (!effort->full && cost_of(r) > effort->work)
-      break;
+    if (!full && cost_of(r) > effort->work) {
+      if (n <= SMALL_PENCIL_ORDER || !is_poor(&r->best->form, r->best->power))
+        break;
+      effort->full = 1;
+    }
     effort->work -= cost_of(r);
     if (context->report)
       context->report(context->caller, -r->bits, smaller(largest_of(form.error, n), 1));
   }
+  effort->full = full;
   release(context, entry);
   return solved > 0;
 }

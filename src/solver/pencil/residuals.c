@@ -6,6 +6,7 @@
 
 /* Residuals above which a right vector, and a left one, is corrected. */
 static const double RIGHT_RESIDUAL = 4e-15, LEFT_RESIDUAL = 1e-14;
+enum { MOST_PASSES = 3 };
 
 /* lambda = alpha / beta, with neither much above 1. */
 typedef struct {
@@ -65,16 +66,29 @@ static void correct_vector(Context *context, const Pencil *pencil, Ratio z, Matr
   const ptrdiff_t n = x.rows;
   const Matrix k = member_matrix(context, pencil, z.beta, -z.alpha), r = product(context, k, x);
   const Matrix step = new_like(context, r, n, 1), next = duplicate_matrix(context, x);
-  const double before = frobenius(context, r) / frobenius(context, x);
+  double least = frobenius(context, r) / frobenius(context, x);
   const double norm =
       z.beta * frobenius(context, pencil->a) + modulus(z.alpha) * frobenius(context, pencil->b);
   Qr qr = start_qr(context, duplicate_matrix(context, k));
   extend_qr(context, &qr, n - 1, 4 * EPS * norm);
-  if (qr.rank > 0) {
+  const double length = frobenius(context, x);
+  for (int pass = 0; pass < MOST_PASSES && qr.rank > 0 && least > RIGHT_RESIDUAL / 4 * norm;
+       pass++) {
     solve_least_squares(context, &qr, r, step);
     add_matrix(context, -1, step, next);
-    if (frobenius(context, product(context, k, next)) / frobenius(context, next) < before)
+    /* A vector further up a Jordan chain cancels, and the next pass makes a null vector of the
+     * rest. */
+    const double kept = frobenius(context, next) / length;
+    if (!(kept > DBL_MIN))
+      break;
+    if (kept < 0.5)
+      scale_matrix(next, 1 / kept);
+    multiply(context, k, next, r);
+    const double residual = frobenius(context, r) / frobenius(context, next);
+    if (residual < least) {
+      least = residual;
       copy_matrix(next, x);
+    }
   }
   release(context, entry);
 }
