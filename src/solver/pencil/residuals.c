@@ -76,13 +76,12 @@ static void correct_vector(Context *context, const Pencil *pencil, Ratio z, Matr
        pass++) {
     solve_least_squares(context, &qr, r, step);
     add_matrix(context, -1, step, next);
-    /* A vector further up a Jordan chain cancels, and the next pass makes a null vector of the
-     * rest. */
-    const double kept = frobenius(context, next) / length;
-    if (!(kept > DBL_MIN))
-      break;
-    if (kept < 0.5)
-      scale_matrix(next, 1 / kept);
+    /* A vector further up a Jordan chain may cancel. The next pass then begins afresh. */
+    if (frobenius(context, next) < sqrt(EPS) * length)
+      for (ptrdiff_t i = 0; i < n; i++)
+        put(next, i, 0, length * creal(generic_entry(i)));
+    if (frobenius(context, next) < length / 2)
+      scale_matrix(next, length / frobenius(context, next));
     multiply(context, k, next, r);
     const double residual = frobenius(context, r) / frobenius(context, next);
     if (residual < least) {
