@@ -1,6 +1,7 @@
 /* A defective eigenvalue repeats its vector, so that solve(vectors) fails and cannot mislead. But
  * for a complex matrix, solve() before R 4.4 fails only at a pivot that is exactly zero, and
- * rounding leaves about one in five just off it. Another rounding of the same vectors mends that. */
+ * rounding leaves about one in five just off it. Another rounding of the same vectors mends that.
+ */
 #define USE_FC_LEN_T
 #include "result.h"
 
@@ -8,8 +9,8 @@
 
 enum { MOST_TRIES = 200, LARGEST_TRIED_ORDER = 64 };
 
-/* Try k on a part of row i of a unit vector: the length changes by up to 6 eps, and every other time
- * the entry by another eps. */
+/* Try k on a part of row i of a unit vector: the length changes by up to 6 eps, and every other
+ * time the entry by another eps. */
 static double rounded_again(double x, int i, int k) {
   return x + EPS * (6 * cimag(generic_entry(k)) + k % 2 * creal(generic_entry(i + 67 * k))) * x;
 }
@@ -51,7 +52,9 @@ void keep_singular(Context *context, const Solution *solution, SEXP vectors) {
   for (int k = 0; k < MOST_TRIES; k++) {
     for (int at = 0; k > 0 && at < n * n; at++) {
       if (solution->is_defective[solution->order[at / n]] || 4 * k > MOST_TRIES) {
- tried[at].r = rounded_again(v[at].r, at % n, k); tried[at].i = rounded_again(v[at].i, at % n, k); }
+        tried[at].r = rounded_again(v[at].r, at % n, k);
+        tried[at].i = rounded_again(v[at].i, at % n, k);
+      }
     }
     if (is_singular(tried, n, lu, pivots)) {
       memcpy(v, tried, (size_t)n * (size_t)n * sizeof(Rcomplex));

@@ -99,9 +99,10 @@ int thread_count(int asked) {
 }
 
 int threads_for_order(int asked, ptrdiff_t n) {
-  /* A thread needs a pivot of its own, which is two blocks. */
-  const ptrdiff_t pivots = n / (2 * DEFAULT_BLOCK_SIZE);
-  return pivots < 2 ? 1 : (int)fewer(pivots, thread_count(asked));
+  /* With fewer columns than this each, threads lose more in passing data than they gain. */
+  enum { COLUMNS_PER_THREAD = 64 };
+  const ptrdiff_t most = n / COLUMNS_PER_THREAD;
+  return most < 2 ? 1 : (int)fewer(most, thread_count(asked));
 }
 
 SEXP eberlein_thread_count(SEXP asked) {

@@ -128,6 +128,8 @@ static int attempt(Context *context, const Options *options, Block *block, int r
   }
   usable = usable && sweep(context, options, block, &run) != ITERATION_ABANDONED;
   release(context, entry);
+  if (usable && block->converged && block->problem.hermitian && rough == ROUGH_SINGLE)
+    sweep_small_end(context, a, &block->form);
   return usable;
 }
 

@@ -31,7 +31,8 @@ test_that("Jordan blocks at zero are deflated, and the other values stay exact",
   set.seed(3)
   for (turn in list(1, 1i)) {
     values <- c(numeric(60), turn * (40 + 1:60))
-    fit <- solve_noting(integer_similar(jordan_matrix(c(rep(1:3, 10), rep(1, 60)), values[-(1:30)]), 400))
+    x <- jordan_matrix(c(rep(1:3, 10), rep(1, 60)), values[-(1:30)])
+    fit <- solve_noting(integer_similar(x, 400))
     expect_identical(fit$values, rev(values))
     expect_identical(fit$doubtful, fit$values == 0)
   }

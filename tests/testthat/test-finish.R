@@ -154,3 +154,19 @@ test_that("matrices beyond the budget still give small residuals, with a warning
     }
   })
 })
+
+test_that("a graded Hermitian matrix gets orthonormal vectors, and each value its last bit", {
+  set.seed(13)
+  u <- random_unitary(90)
+  values <- 10^seq(0, -11, length.out = 90)
+  cases <- list(everyday$symmetric$covariance(150), u %*% (values * adjoint(u)))
+  for_each_kernel(function(solve) {
+    for (x in lapply(cases, function(x) (x + adjoint(x)) / 2)) {
+      fit <- solve(x)
+      expect_lt(max(fit$error / fit$values), 1e-15)
+      expect_lt(max(identity_error(fit$vectors, fit$vectors), true_residual(x, fit)), 1e-14)
+      discs <- certify(x)
+      expect_true(all(abs(fit$values - Re(discs$center)) <= fit$error + discs$radius))
+    }
+  })
+})

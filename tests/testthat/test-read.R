@@ -32,7 +32,7 @@ test_that("a pair is real if it is complex only by rounding, and else stays a pa
   expect_equal(Im(eberlein(x)$values) * 1e20, c(0, 1, -1))
 })
 
-test_that("a matrix is defective if it is so to within the rounding of its entries, and only then", {
+test_that("a matrix is defective if it is so within the rounding of its entries, and only then", {
   expect_true(solve_noting(misleading$parallel_vectors$x)$defective)
   expect_silent(cubic <- eberlein(misleading$graded_cubic$x))
   expect_equal(sort(cubic$values / c(1e17, 1e-8, 1e-8)), c(-1, 1, 1))
@@ -65,7 +65,9 @@ test_that("small coarse models have right vectors on both sides, and solve() doe
     apart <- rowSums(Mod(outer(fit$values, fit$values, "-")) < 0.05) == 1
     errors <- vapply(which(apart), function(j) {
       null <- svd(x - fit$values[[j]] * diag(n))
-      sides <- c(angle_between(fit$vectors[, j], null$v[, n]), angle_between(fit$left[, j], null$u[, n]))
+      sides <- c(
+        angle_between(fit$vectors[, j], null$v[, n]), angle_between(fit$left[, j], null$u[, n])
+      )
       row <- max(Mod(inverse[j, ] - Conj(fit$left[, j]))) / fit$condition[[j]]
       c(max(sides) * (null$d[[n - 1]] > 1e-3 * null$d[[1]]), row)
     }, numeric(2))
@@ -85,8 +87,10 @@ test_that("the leading pair of each nonnegative matrix of the corpus is real, po
       return(NA)
     }
     fit <- solve_noting(x, k = 1)
-    fit$warned == "" && is.double(fit$values) && is.double(fit$vectors) &&
-      all(c(fit$vectors, fit$left) >= 0) && abs(fit$values / max(Re(values)) - 1) < 1e-10
+    all(
+      fit$warned == "", is.double(fit$values), is.double(fit$vectors),
+      Re(c(fit$vectors, fit$left)) >= 0, Mod(fit$values / max(Re(values)) - 1) < 1e-10
+    )
   }, NA)
   expect_gt(sum(!is.na(sound)), 500)
   expect_true(all(sound, na.rm = TRUE))
@@ -94,7 +98,8 @@ test_that("the leading pair of each nonnegative matrix of the corpus is real, po
 
 test_that("the first k eigenpairs are those of the whole solve, by either order", {
   set.seed(3)
-  for (x in list(gaussian(70, FALSE), gaussian(40), crossprod(gaussian(50, FALSE)) - diag(90, 50))) {
+  indefinite <- crossprod(gaussian(50, FALSE)) - diag(90, 50)
+  for (x in list(gaussian(70, FALSE), gaussian(40), indefinite)) {
     all <- eberlein(x)
     for (which in c("modulus", "real")) {
       first <- order(-(if (which == "real") Re(all$values) else Mod(all$values)))[1:3]

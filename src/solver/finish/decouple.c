@@ -67,21 +67,28 @@ static void update_column(void *data, ptrdiff_t k, int thread) {
                        atom_column(step->e, j, width), pass->first);
 }
 
-/* G <- F + F E in the active columns. */
+/* G <- F + F E in the active columns. Panels bound the scratch memory. */
 static void multiply_active(Context *context, const Pass *pass, int roughly) {
-  const Mark entry = mark(context);
   const Step *step = pass->step;
-  const int all = pass->count == step->n;
-  const Matrix e = all ? step->e : gather_columns(context, step->e, pass->active, pass->count);
-  const Matrix g = all ? pass->g : new_like(context, e, e.rows, e.cols);
-  (roughly ? multiply_roughly : multiply)(context, step->f, e, g);
-  if (all)
-    add_matrix(context, 1, step->f, g);
-  for (ptrdiff_t k = 0; !all && k < pass->count; k++)
-    axpy(context, e.rows, 1, column(step->f, pass->active[k]), column(g, k));
-  if (!all)
-    scatter_columns(g, pass->active, pass->g);
-  release(context, entry);
+  const ptrdiff_t n = step->n, panel = n / 2 + 1;
+  if (pass->count == n) {
+    (roughly ? multiply_roughly : multiply)(context, step->f, step->e, pass->g);
+    add_matrix(context, 1, step->f, pass->g);
+  }
+  for (ptrdiff_t first = 0; pass->count < n && first < pass->count; first += panel) {
+    const Mark entry = mark(context);
+    const ptrdiff_t *which = pass->active + first, count = fewer(panel, pass->count - first);
+    const Matrix g = gather_columns(context, step->f, which, count);
+    if (roughly) {
+      multiply_roughly(context, step->f, gather_columns(context, step->e, which, count), g);
+      for (ptrdiff_t k = 0; k < count; k++)
+        axpy(context, n, 1, column(step->f, which[k]), column(g, k));
+    } else {
+      multiply_add(context, 1, step->f, gather_columns(context, step->e, which, count), g);
+    }
+    scatter_columns(g, which, pass->g);
+    release(context, entry);
+  }
 }
 
 /* Returns the norm of the change in E. */

@@ -58,6 +58,9 @@ void read_values(Context *context, const Run *run, int hermitian, int rough, con
 /* X <- the run's V, made real if the form is. `norm` is that of A. */
 void read_basis(Context *context, const Run *run, double norm, const Form *form);
 
+/* For a Hermitian A after rough sweeps, improves the values and vectors far below the largest. */
+void sweep_small_end(Context *context, Matrix a, const Form *form);
+
 /* Given the values and X, finishes the form. */
 void finish_form(Context *context, const Problem *problem, const Form *form);
 /* The same, but the values and X stay as they are. */

@@ -7,29 +7,37 @@
 /* Past this condition number W has too few digits to correct itself. */
 static const double LARGEST_USEFUL_CONDITION = 1e14;
 
-/* By the series I - G / 2 + 3 G^2 / 8 in G = X* X - I. */
+/* By the series I - G / 2 + 3 G^2 / 8 - 5 G^3 / 16 in G = X* X - I, as far as its terms show. */
 void make_orthonormal(Context *context, Matrix x) {
   const Mark entry = mark(context);
   const ptrdiff_t k = x.cols;
   const Matrix g = new_like(context, x, k, k), term = new_like(context, x, x.rows, k);
-  for (double size = 1; size * size * size > EPS;) {
+  const Matrix power = view(term, 0, 0, k, k);
+  const double rounding = EPS * sqrt((double)k);
+  for (double left = 1; left > rounding;) {
     multiply_adjoint(context, x, x, g);
     for (ptrdiff_t j = 0; j < k; j++)
       put(g, j, j, at(g, j, j) - 1);
-    const double norm = frobenius(context, g);
-    size = norm / sqrt(sqrt((double)k));
-    if (norm <= 2 * EPS * sqrt((double)k))
+    /* `size` is a guess at the 2-norm, between the extremes of rank 1 and rank k. */
+    const double norm = frobenius(context, g), size = norm / sqrt(sqrt((double)k));
+    if (norm <= 2 * rounding)
       break;
     if (!(norm < 0.5)) {
       orthonormalise(context, x);
       break;
     }
-    if (size * size > EPS / 4) {
-      multiply_roughly(context, g, g, view(term, 0, 0, k, k));
-      add_matrix(context, -0.75, view(term, 0, 0, k, k), g);
+    if (norm * size > rounding / 4) {
+      multiply_roughly(context, g, g, power);
+      if (norm * size * size > rounding) {
+        const Matrix cube = new_like(context, x, k, k);
+        multiply_roughly(context, g, power, cube);
+        add_matrix(context, 0.625, cube, g);
+      }
+      add_matrix(context, -0.75, power, g);
     }
     multiply(context, x, g, term);
     add_matrix(context, -0.5, term, x);
+    left = norm * size * (size * size + FLT_EPSILON / 4);
   }
   release(context, entry);
 }

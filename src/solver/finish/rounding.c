@@ -89,7 +89,7 @@ void round_values(Context *context, const Problem *problem, const Form *form) {
     const Complex value = form->values[j];
     /* Rounding a value to that of the null space would turn its tie to it into a Jordan chain. */
     const int is_tied = height[j] > 0 && given[height[j] - 1] != value;
-    const double own = is_tied ? 0 : smaller(form->error[j], reach);
+    const double own = is_tied && abs1(value) <= 2 * reach ? 0 : smaller(form->error[j], reach);
     const Complex near = make_complex(cleared(creal(value), own),
                                       is_real(form->x) ? cimag(value) : cleared(cimag(value), own));
     set_atom(form, j, width_at(form, j), near, form->error[j] + abs1(value - near));
