@@ -163,6 +163,11 @@ INLINE void packed_strip(Strip s, ptrdiff_t a_plane, ptrdiff_t b_plane, int a_is
   }
 }
 
+/* A plane where it lies, on the paths that only double precision takes. */
+INLINE real *as_reals(void *plane) {
+  return plane;
+}
+
 /* C <- sign A B, plus C if `add`, over one span of the inner index. A is packed if there is
  * scratch. B and C are used where they lie if they are real and the precision is double. */
 INLINE void multiply_span(Matrix a, Matrix b, Matrix c, real sign, int add, Span span,
@@ -170,7 +175,8 @@ INLINE void multiply_span(Matrix a, Matrix b, Matrix c, real sign, int add, Span
   const int in_place = !c.im && sizeof(real) == sizeof(double);
   const ptrdiff_t depth = span.end - span.first, planes = c.im ? 3 : 1;
   const ptrdiff_t b_step = round_up(depth, LANES), b_plane = STRIP_COLS * b_step;
-  Span of_rows[(PRODUCT_ROWS + STRIP_ROWS - 1) / STRIP_ROWS], used = {span.end, span.first};
+  Span of_rows[(PRODUCT_ROWS + STRIP_ROWS - 1) / STRIP_ROWS] = {{0, 0}},
+                                                 used = {span.end, span.first};
   for (ptrdiff_t i = 0; i < c.rows; i += STRIP_ROWS) {
     const Span own = trim_zeros(a, 1, i, fewer(STRIP_ROWS, c.rows - i), span);
     of_rows[i / STRIP_ROWS] = own;
@@ -184,7 +190,7 @@ INLINE void multiply_span(Matrix a, Matrix b, Matrix c, real sign, int add, Span
   }
   const ptrdiff_t a_plane = STRIP_ROWS * (used.end - used.first);
   const int a_is_real = a.im && is_zero_block(a.im + span.first * a.ld, a.ld, a.rows, depth);
-  real *packed_a = scratch && !in_place ? scratch + planes * b_plane : scratch;
+  real *packed_b = scratch, *packed_a = scratch && !in_place ? scratch + planes * b_plane : scratch;
   if (scratch)
     pack_rows(a, used, packed_a);
   for (ptrdiff_t j = 0; j < c.cols; j += STRIP_COLS) {
@@ -207,17 +213,17 @@ INLINE void multiply_span(Matrix a, Matrix b, Matrix c, real sign, int add, Span
         fetch(c, i, j, STRIP_ROWS, STRIP_COLS);
         fetch(b, span.first + i, j + STRIP_COLS, fewer(STRIP_ROWS, depth - i), STRIP_COLS);
       } else {
-        s.a = (const real *)a.re + i + first * a.ld;
+        s.a = as_reals(a.re) + i + first * a.ld;
         s.lda = a.ld;
       }
       if (in_place) {
-        s.b = (const real *)b.re + first + j * b.ld;
+        s.b = as_reals(b.re) + first + j * b.ld;
         s.ldb = b.ld;
-        s.c = (real *)c.re + i + j * c.ld;
+        s.c = as_reals(c.re) + i + j * c.ld;
         s.ldc = c.ld;
         strip_product(&s);
       } else {
-        s.b = scratch + first - own.first;
+        s.b = packed_b + first - own.first;
         s.ldb = b_step;
         packed_strip(s, a_plane, b_plane, a_is_real, c, i, j);
       }
@@ -236,11 +242,11 @@ INLINE void multiply_plainly(const Matrix *a, const Matrix *b, const Matrix *c, 
     s.add = add || p > 0;
     for (ptrdiff_t j = 0; j < c->cols; j += STRIP_COLS) {
       s.cols = fewer(STRIP_COLS, c->cols - j);
-      s.b = (const real *)b->re + p + j * b->ld;
+      s.b = as_reals(b->re) + p + j * b->ld;
       for (ptrdiff_t i = 0; i < c->rows; i += STRIP_ROWS) {
         s.rows = fewer(STRIP_ROWS, c->rows - i);
-        s.a = (const real *)a->re + i + p * a->ld;
-        s.c = (real *)c->re + i + j * c->ld;
+        s.a = as_reals(a->re) + i + p * a->ld;
+        s.c = as_reals(c->re) + i + j * c->ld;
         strip_product(&s);
       }
     }

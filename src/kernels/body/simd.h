@@ -87,7 +87,7 @@ INLINE vec load_some(const real *from, ptrdiff_t count) {
 #if VECTOR_BYTES == 64
   return (vec)_mm512_maskz_loadu_ps((__mmask16)((1u << (count * (16 / LANES))) - 1), from);
 #elif VECTOR_BYTES == 32
-  return (vec)_mm256_maskload_ps((const float *)from, first_lanes(count));
+  return (vec)_mm256_maskload_ps((const void *)from, first_lanes(count));
 #else
   vec x = {0};
   UNROLLED
@@ -120,7 +120,7 @@ enum { HALF_LANES = LANES / 2 };
 
 INLINE vec load_doubles(const double *from, ptrdiff_t count) {
 #if VECTOR_BYTES > 16
-  const float *bits = (const float *)from;
+  const float *bits = (const void *)from;
   const vec low = load_some(bits, 2 * count);
   const vec high = count > HALF_LANES ? load_some(bits + LANES, 2 * count - LANES) : splat(0);
 #endif
