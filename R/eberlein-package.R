@@ -5,6 +5,8 @@
 #'
 #' * [eberlein()] solves one matrix, and takes the place of [eigen()].
 #' * [matrix_function()] gives f(x), and [block_form()] a sound basis, for defective matrices too.
+#' * [certify()] proves where the eigenvalues lie.
+#' * [eberlein_pencil()] solves the generalized problem of two matrices.
 #' * [eberlein_track()] follows eigenvalues along a parameter.
 #' * [eberlein_batch()] solves many matrices.
 #' * [pivot_ordering()] and [eberlein_example()] serve experiments with the published method.
@@ -20,6 +22,7 @@
 #'
 #' @section Conditions:
 #' * `eberlein_input_error`: an argument or a file is not valid.
+#' * `eberlein_singular_pencil`: the kind of that for a pencil without eigenvalues.
 #' * `eberlein_not_converged`: a warning that the sweeps ran out, or that entries of a batch failed.
 #' * `eberlein_ill_conditioned`: a warning that some eigenvalues are defective or have large errors.
 #'   Its field `indices` says which; for a batch, which entries.

@@ -50,7 +50,8 @@
 #' paper's convergence theorem does not cover it, so it turns to classic sweeps if it stalls. By
 #' default it takes these steps.
 #'
-#' 1. Permute and balance the matrix. Above order 96, deflate its null space.
+#' 1. Permute and balance the matrix. Above order 96, deflate its null space: eigenvalues that are
+#'    rounding noise then come back as 0, with errors to match. Full `effort` finds them.
 #' 2. Sweep, in real arithmetic if the matrix is real.
 #' 3. Gather the eigenvalues into clusters, which gives a block diagonal form on a well-conditioned
 #'    basis. Refine it by Newton steps with residuals beyond double precision. The refinement counts
@@ -64,9 +65,8 @@
 #' @param symmetric Logical or `NULL`. If `TRUE`, `x` is taken to be Hermitian and only its lower
 #'   triangle is used. `NULL` tests whether `x` is Hermitian up to rounding errors, relative to its
 #'   size. A Hermitian matrix gets real values in decreasing order, and orthonormal vectors.
-#' @param only.values Logical: leave out the vectors? Refinement needs them internally, so this
-#'   saves little time. With `refine = FALSE` and no `start` they are not formed, and `error` is
-#'   `NA`.
+#' @param only.values Logical: leave out the vectors? Refinement needs most of the work on them,
+#'   so this saves little time. With `refine = FALSE` and no `start`, `error` is `NA`.
 #' @param method Character string: `"adaptive"` or `"classic"`.
 #' @param block_size Whole number: the size of the blocks, of which the last may be short. Or a
 #'   vector of sizes that sum to the order. The default is 16; 1 gives the element-wise method.
@@ -82,7 +82,7 @@
 #' @param start A result of `eberlein()` or [eigen()] for a nearby matrix, or a matrix of
 #'   approximate eigenvectors. It saves time and costs no accuracy. A start that is singular or of
 #'   no help is ignored, as is a result with `k`, and any start for a matrix that `balance` splits
-#'   into diagonal blocks.
+#'   into diagonal blocks or whose null space is deflated.
 #' @param control List from [eberlein_control()].
 #' @param k Whole number or `NULL`: return only the first `k` eigenvalues, with their vectors and
 #'   diagnostics. Only those are refined, and only those can draw a warning. The cut may part a
@@ -126,7 +126,7 @@
 #' @references E. Begović Kovač and A. Perković (2025). On the block Eberlein diagonalization
 #'   method. \doi{10.48550/arXiv.2504.00740}
 #' @seealso [plot.eberlein()] and [summary.eberlein()] for the result; [matrix_function()] for
-#'   f(x); [eberlein_track()] and [eberlein_batch()] for many matrices.
+#'   f(x); [eberlein_pencil()] for two matrices; [eberlein_track()] and [eberlein_batch()] for many.
 #' @examples
 #' x <- matrix(c(2, 1, 0, -1, 3, 4, 1, 0, 5), 3)
 #' fit <- eberlein(x)

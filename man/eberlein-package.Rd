@@ -12,6 +12,8 @@ refines the result, and says how far it can be trusted.
 \itemize{
 \item \code{\link[=eberlein]{eberlein()}} solves one matrix, and takes the place of \code{\link[=eigen]{eigen()}}.
 \item \code{\link[=matrix_function]{matrix_function()}} gives f(x), and \code{\link[=block_form]{block_form()}} a sound basis, for defective matrices too.
+\item \code{\link[=certify]{certify()}} proves where the eigenvalues lie.
+\item \code{\link[=eberlein_pencil]{eberlein_pencil()}} solves the generalized problem of two matrices.
 \item \code{\link[=eberlein_track]{eberlein_track()}} follows eigenvalues along a parameter.
 \item \code{\link[=eberlein_batch]{eberlein_batch()}} solves many matrices.
 \item \code{\link[=pivot_ordering]{pivot_ordering()}} and \code{\link[=eberlein_example]{eberlein_example()}} serve experiments with the published method.
@@ -34,6 +36,7 @@ complex matrices of the input's size.
 
 \itemize{
 \item \code{eberlein_input_error}: an argument or a file is not valid.
+\item \code{eberlein_singular_pencil}: the kind of that for a pencil without eigenvalues.
 \item \code{eberlein_not_converged}: a warning that the sweeps ran out, or that entries of a batch failed.
 \item \code{eberlein_ill_conditioned}: a warning that some eigenvalues are defective or have large errors.
 Its field \code{indices} says which; for a batch, which entries.

@@ -28,9 +28,8 @@ frame, a table, a single number or a \code{Matrix} object will do too. The order
 triangle is used. \code{NULL} tests whether \code{x} is Hermitian up to rounding errors, relative to its
 size. A Hermitian matrix gets real values in decreasing order, and orthonormal vectors.}
 
-\item{only.values}{Logical: leave out the vectors? Refinement needs them internally, so this
-saves little time. With \code{refine = FALSE} and no \code{start} they are not formed, and \code{error} is
-\code{NA}.}
+\item{only.values}{Logical: leave out the vectors? Refinement needs most of the work on them,
+so this saves little time. With \code{refine = FALSE} and no \code{start}, \code{error} is \code{NA}.}
 
 \item{method}{Character string: \code{"adaptive"} or \code{"classic"}.}
 
@@ -51,7 +50,7 @@ the adaptive method and \code{"before"} for the classic one.}
 \item{start}{A result of \code{eberlein()} or \code{\link[=eigen]{eigen()}} for a nearby matrix, or a matrix of
 approximate eigenvectors. It saves time and costs no accuracy. A start that is singular or of
 no help is ignored, as is a result with \code{k}, and any start for a matrix that \code{balance} splits
-into diagonal blocks.}
+into diagonal blocks or whose null space is deflated.}
 
 \item{control}{List from \code{\link[=eberlein_control]{eberlein_control()}}.}
 
@@ -156,7 +155,8 @@ limit; \code{precondition} removes them, and any that stay are solved separately
 paper's convergence theorem does not cover it, so it turns to classic sweeps if it stalls. By
 default it takes these steps.
 \enumerate{
-\item Permute and balance the matrix. Above order 96, deflate its null space.
+\item Permute and balance the matrix. Above order 96, deflate its null space: eigenvalues that are
+rounding noise then come back as 0, with errors to match. Full \code{effort} finds them.
 \item Sweep, in real arithmetic if the matrix is real.
 \item Gather the eigenvalues into clusters, which gives a block diagonal form on a well-conditioned
 basis. Refine it by Newton steps with residuals beyond double precision. The refinement counts
@@ -188,5 +188,5 @@ method. \doi{10.48550/arXiv.2504.00740}
 }
 \seealso{
 \code{\link[=plot.eberlein]{plot.eberlein()}} and \code{\link[=summary.eberlein]{summary.eberlein()}} for the result; \code{\link[=matrix_function]{matrix_function()}} for
-f(x); \code{\link[=eberlein_track]{eberlein_track()}} and \code{\link[=eberlein_batch]{eberlein_batch()}} for many matrices.
+f(x); \code{\link[=eberlein_pencil]{eberlein_pencil()}} for two matrices; \code{\link[=eberlein_track]{eberlein_track()}} and \code{\link[=eberlein_batch]{eberlein_batch()}} for many.
 }

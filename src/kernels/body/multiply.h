@@ -172,7 +172,7 @@ INLINE real *as_reals(void *plane) {
  * scratch. B and C are used where they lie if they are real and the precision is double. */
 INLINE void multiply_span(Matrix a, Matrix b, Matrix c, real sign, int add, Span span,
                           real *scratch) {
-  const int in_place = !c.im && sizeof(real) == sizeof(double);
+  const int in_place = !c.im && sizeof(real) == sizeof(double), is_packed = scratch || !in_place;
   const ptrdiff_t depth = span.end - span.first, planes = c.im ? 3 : 1;
   const ptrdiff_t b_step = round_up(depth, LANES), b_plane = STRIP_COLS * b_step;
   Span of_rows[(PRODUCT_ROWS + STRIP_ROWS - 1) / STRIP_ROWS] = {{0, 0}},
@@ -190,8 +190,8 @@ INLINE void multiply_span(Matrix a, Matrix b, Matrix c, real sign, int add, Span
   }
   const ptrdiff_t a_plane = STRIP_ROWS * (used.end - used.first);
   const int a_is_real = a.im && is_zero_block(a.im + span.first * a.ld, a.ld, a.rows, depth);
-  real *packed_b = scratch, *packed_a = scratch && !in_place ? scratch + planes * b_plane : scratch;
-  if (scratch)
+  real *packed_a = !in_place ? scratch + planes * b_plane : scratch;
+  if (is_packed)
     pack_rows(a, used, packed_a);
   for (ptrdiff_t j = 0; j < c.cols; j += STRIP_COLS) {
     const ptrdiff_t cols = fewer(STRIP_COLS, c.cols - j);
@@ -207,7 +207,7 @@ INLINE void multiply_span(Matrix a, Matrix b, Matrix c, real sign, int add, Span
         continue;
       Strip s = {
           .rows = fewer(STRIP_ROWS, c.rows - i), .cols = cols, .k = k, .sign = sign, .add = add};
-      if (scratch) {
+      if (is_packed) {
         s.a = packed_a + i / STRIP_ROWS * planes * a_plane + (first - used.first) * STRIP_ROWS;
         s.lda = STRIP_ROWS;
         fetch(c, i, j, STRIP_ROWS, STRIP_COLS);
@@ -223,7 +223,7 @@ INLINE void multiply_span(Matrix a, Matrix b, Matrix c, real sign, int add, Span
         s.ldc = c.ld;
         strip_product(&s);
       } else {
-        s.b = packed_b + first - own.first;
+        s.b = scratch + first - own.first;
         s.ldb = b_step;
         packed_strip(s, a_plane, b_plane, a_is_real, c, i, j);
       }
