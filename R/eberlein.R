@@ -205,7 +205,6 @@ solve_with_factors <- function(x, start, settings, precondition, show_progress) 
 #' @return A list: the report that `checked_result()` takes.
 #' @noRd
 solve_matrix <- function(x, start, settings, progress) {
-  # A thread needs a pivot, two blocks, of its own.
-  settings$threads <- min(settings$threads, max(1L, nrow(x) %/% (2L * default_block_size)))
+  settings$threads <- thread_count(settings$threads, nrow(x))
   .Call(c_eberlein_solve, x, start, solver_settings(settings, progress))
 }

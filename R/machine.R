@@ -12,8 +12,8 @@ machine <- function() {
 #' @param asked Integer or `NULL`: the user's choice.
 #' @return A positive integer.
 #' @noRd
-thread_count <- function(asked) {
-  .Call(c_eberlein_thread_count, asked)
+thread_count <- function(asked, order = NULL) {
+  .Call(c_eberlein_thread_count, asked, order)
 }
 
 #' Check the option `eberlein.threads`. C calls this when it finds no plain count there.
@@ -29,6 +29,7 @@ thread_option <- function() {
 #' On Linux, C finds any fork by itself. Elsewhere only parallel knows, and it exports no way to
 #' ask.
 #'
+#' @param order Integer: the order of the one matrix that they will share; or `NULL`.
 #' @return `TRUE` or `FALSE`.
 #' @noRd
 is_parallel_child <- function() {

@@ -82,7 +82,7 @@ eberlein_pencil <- function(a, b, ...) {
   control <- pencil_control(arguments[["control"]])
   arguments$control <- control
   settings <- do.call(resolve_settings, c(list(nrow(a)), arguments), quote = TRUE)
-  settings$threads <- min(settings$threads, max(1L, nrow(a) %/% (2L * default_block_size)))
+  settings$threads <- thread_count(settings$threads, nrow(a))
   progress <- if (control$progress) progress_line(describe_sweep)
   on.exit(if (control$progress) progress$finish())
   pair <- if (is.complex(a) == is.complex(b)) list(a, b) else list(a + 0i, b + 0i)

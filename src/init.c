@@ -18,7 +18,7 @@ static const R_CallMethodDef entries[] = {ENTRY(eberlein_solve, 3),
                                           ENTRY(eberlein_discs_by_polynomial, 3),
                                           ENTRY(eberlein_merge_discs, 4),
                                           ENTRY(eberlein_machine, 0),
-                                          ENTRY(eberlein_thread_count, 1),
+                                          ENTRY(eberlein_thread_count, 2),
                                           ENTRY(eberlein_note_process, 1),
                                           ENTRY(eberlein_has_ieee_arithmetic, 0),
                                           {NULL, NULL, 0}};

@@ -20,7 +20,7 @@ SEXP eberlein_discs_by_basis(SEXP x, SEXP values, SEXP vectors, SEXP kernel_rank
 SEXP eberlein_discs_by_polynomial(SEXP x, SEXP values, SEXP work);
 SEXP eberlein_merge_discs(SEXP center, SEXP radius, SEXP count, SEXP real);
 SEXP eberlein_machine(void);
-SEXP eberlein_thread_count(SEXP asked);
+SEXP eberlein_thread_count(SEXP asked, SEXP order);
 SEXP eberlein_note_process(SEXP is_child);
 SEXP eberlein_has_ieee_arithmetic(void);
 

@@ -105,6 +105,8 @@ int threads_for_order(int asked, ptrdiff_t n) {
   return most < 2 ? 1 : (int)fewer(most, thread_count(asked));
 }
 
-SEXP eberlein_thread_count(SEXP asked) {
-  return Rf_ScalarInteger(thread_count(Rf_isNull(asked) ? 0 : Rf_asInteger(asked)));
+SEXP eberlein_thread_count(SEXP asked, SEXP order) {
+  const int most = Rf_isNull(asked) ? 0 : Rf_asInteger(asked);
+  return Rf_ScalarInteger(Rf_isNull(order) ? thread_count(most)
+                                           : threads_for_order(most, Rf_asInteger(order)));
 }

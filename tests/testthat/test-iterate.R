@@ -11,7 +11,7 @@ test_that("stalled adaptive sweeps fall back to classic ones, and still converge
 
 test_that("results are identical for one and two threads", {
   set.seed(2)
-  cases <- list(gaussian(150), gaussian(130, complex = FALSE), grcar(100), matrix(1:10000, 100))
+  cases <- list(gaussian(150), gaussian(130, complex = FALSE), grcar(140), matrix(1:16900, 130))
   fields <- c("values", "vectors", "left", "error", "residual", "history", "limit")
   for_each_kernel(function(solve) {
     both <- function(x, ...) {

@@ -23,7 +23,7 @@ test_that("the short way gives the result and the warning of the long way", {
   whole <- matrix(c(2L, 1L, 0L, -1L, 3L, 4L, 1L, 0L, 5L), 3)
   labelled <- function(x, ...) `dimnames<-`(x, list(...))
   inputs <- c(
-    lapply(c(1, 2, 15, 16, 17, 32, 70), gaussian, complex = FALSE),
+    lapply(c(1, 2, 15, 16, 17, 32, 70, 130), gaussian, complex = FALSE),
     list(
       gaussian(5), whole, whole > 0, crossprod(whole), matrix(0, 2, 2), rbind(c(1, 1), c(0, 1)),
       labelled(whole, to = letters[1:3], from = LETTERS[1:3]), labelled(whole, NULL, letters[1:3]),
@@ -70,7 +70,7 @@ test_that("the short way obeys the options, and leaves a progress line to R", {
   expect_true(takes_short_way(diag(2), progress = TRUE))
   expect_false(takes_short_way(diag(101), progress = TRUE))
   for (threads in 1:2) {
-    withr::with_options(list(eberlein.threads = threads), expect_same_ways(diag(70)))
+    withr::with_options(list(eberlein.threads = threads), expect_same_ways(diag(130)))
   }
   x <- rbind(c(4, 1), c(2, 3))
   for (value in list(1, 2L, 2.5, Inf, 0, NA, "all")) {
