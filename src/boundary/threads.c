@@ -99,9 +99,8 @@ int thread_count(int asked) {
 }
 
 int threads_for_order(int asked, ptrdiff_t n) {
-  /* With fewer columns than this each, threads lose more in passing data than they gain. */
-  enum { COLUMNS_PER_THREAD = 64 };
-  const ptrdiff_t most = n / COLUMNS_PER_THREAD;
+  /* A thread needs a pivot of its own, which is two blocks. */
+  const ptrdiff_t most = n / (2 * DEFAULT_BLOCK_SIZE);
   return most < 2 ? 1 : (int)fewer(most, thread_count(asked));
 }
 

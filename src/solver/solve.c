@@ -6,15 +6,20 @@
 /* Residuals, over ||A||, above which a vector is sought again. */
 static const double REFINED_RESIDUAL = 4e-15, UNREFINED_RESIDUAL = 1e-13, LEFT_SLACK = 4;
 
+/* With fewer vectors than this in a column, threads lose more in passing data than they gain. */
+enum { LEAST_SHARED_VECTORS = 16 };
+
 /* After this, `a` is the permuted input: block upper triangular, and Hermitian if it counts so. */
-static void load_matrix(Context *context, Job *job, int is_complex) {
+static void load_matrix(Context *context, Job *job, Solution *solution) {
   const Input x = job->x;
   const Symmetry given = job->options.symmetry;
   job->reading = given == SYMMETRY_HERMITIAN ? READ_LOWER_TRIANGLE : READ_ALL;
   if (given == SYMMETRY_DETECT && looks_hermitian(x, TAKE(context, x.n, double), &job->skew))
     job->reading = READ_HERMITIAN_PART;
   job->options.symmetry = job->reading == READ_ALL ? SYMMETRY_IGNORE : SYMMETRY_HERMITIAN;
-  job->a = (is_complex ? new_matrix : new_real_matrix)(context, x.n, x.n);
+  solution->hermitian = job->reading != READ_ALL;
+  solution->a = job->a = new_like(context, solution->form.x, x.n, x.n);
+  solution->form.w = new_like(context, job->a, x.n, x.n);
   job->blocks = whole_matrix(context, x.n);
   load(context, x, job->reading == READ_HERMITIAN_PART && job->skew == 0 ? READ_ALL : job->reading,
        job->blocks.order, job->a);
@@ -22,22 +27,30 @@ static void load_matrix(Context *context, Job *job, int is_complex) {
     job->blocks = block_triangular_form(context, job->a);
   if (job->blocks.count > 1)
     load(context, x, job->reading, job->blocks.order, job->a);
+  memcpy(solution->rows, job->blocks.order, (size_t)x.n * sizeof(ptrdiff_t));
 }
 
-static Solution new_solution(Context *context, const Job *job, int with_limit) {
-  const ptrdiff_t n = job->x.n, rows = (ptrdiff_t)job->options.max_sweeps + 1;
-  Solution solution = {.n = n, .rows = job->blocks.order, .factor = 1, .converged = 1};
-  solution.count = job->options.wanted > 0 ? fewer(job->options.wanted, n) : n;
-  solution.a = job->a;
-  solution.hermitian = job->reading != READ_ALL;
-  solution.values = TAKE(context, n, Complex);
-  solution.error = TAKE(context, n, double);
-  solution.order = TAKE(context, 3 * n, ptrdiff_t);
+/* All that outlives the solve. W and A come later, so that their memory can go before the caller
+ * takes its own for the result. */
+static Solution new_solution(Context *context, const Options *options, ptrdiff_t n, int is_complex,
+                             int with_limit) {
+  const ptrdiff_t rows = (ptrdiff_t)options->max_sweeps + 1;
+  Solution solution = {.n = n, .factor = 1, .converged = 1};
+  solution.count = options->wanted > 0 ? fewer(options->wanted, n) : n;
+  solution.values = TAKE(context, 2 * n, Complex);
+  solution.form.values = solution.values + n;
+  solution.error = TAKE(context, 4 * n, double);
+  solution.form.error = solution.error + n;
+  solution.condition = solution.error + 2 * n;
+  solution.residual = solution.error + 3 * n;
+  solution.order = TAKE(context, 4 * n, ptrdiff_t);
   solution.labels = solution.order + n;
-  solution.cluster = solution.labels + n;
+  solution.cluster = solution.order + 2 * n;
+  solution.rows = solution.order + 3 * n;
   solution.is_defective = TAKE(context, n, char);
   solution.history = (History){take_raw(context, rows, sizeof(Norms)), 0, rows};
-  solution.form = new_form(context, job->a, n, n);
+  solution.form.x = (is_complex ? new_matrix : new_real_matrix)(context, n, n);
+  solution.form.t = new_like(context, solution.form.x, n, n);
   if (with_limit) {
     solution.limit = new_matrix(context, n, n);
     set_zero(solution.limit);
@@ -72,7 +85,7 @@ static void verify_vectors(Context *context, Job *job, Solution *solution) {
   const Options *options = &job->options;
   const Form *form = &solution->form;
   const double norm = frobenius(context, job->a);
-  double *norms = solution->residual = TAKE(context, n, double);
+  double *norms = solution->residual;
   const Mark entry = mark(context);
   char *wanted = TAKE(context, n, char);
   const Complex *before =
@@ -117,7 +130,8 @@ static void present_vectors(Context *context, const Job *job, Solution *solution
 static void diagnose(Context *context, const Job *job, Solution *solution) {
   const ptrdiff_t n = solution->n;
   const Options *options = &job->options;
-  double *condition = left_lengths(context, &solution->form);
+  const double *condition = memcpy(solution->condition, left_lengths(context, &solution->form),
+                                   (size_t)n * sizeof(double));
   for (ptrdiff_t j = 0; j < n; j++) {
     const double size = modulus(solution->values[j]);
     const double rounding = size > 0 ? larger(EPS * size, DBL_MIN * EPS) : 0;
@@ -127,7 +141,7 @@ static void diagnose(Context *context, const Job *job, Solution *solution) {
   }
   classify(context, job->a, &solution->form, job->strain, !options->refine, solution->cluster,
            solution->is_defective);
-  solution->condition = solution->residual ? condition : NULL;
+  solution->condition = solution->residual ? solution->condition : NULL;
   solution->real_spectrum = 1;
   for (ptrdiff_t c = 0; c < solution->count; c++)
     solution->real_spectrum &= cimag(solution->values[solution->order[c]]) == 0;
@@ -136,8 +150,11 @@ static void diagnose(Context *context, const Job *job, Solution *solution) {
 static Solution solve_as(Context *context, const Options *options, Input x, Input start,
                          int is_complex, int with_limit) {
   Job job = {.options = *options, .x = x, .start = start};
-  load_matrix(context, &job, is_complex);
-  Solution solution = new_solution(context, &job, with_limit);
+  const int threads = context->threads;
+  context->threads = x.n < LEAST_SHARED_VECTORS * context->kernels->dense->lanes ? 1 : threads;
+  Solution solution = new_solution(context, options, x.n, is_complex, with_limit);
+  const Mark scratch = mark(context);
+  load_matrix(context, &job, &solution);
   solve_diagonal_blocks(context, &job, &solution);
   sort_values(&job, &solution);
   if (options->vectors && isfinite(largest_modulus(solution.values, x.n))) {
@@ -145,8 +162,13 @@ static Solution solve_as(Context *context, const Options *options, Input x, Inpu
     verify_vectors(context, &job, &solution);
     sort_values(&job, &solution);
     present_vectors(context, &job, &solution);
+  } else {
+    solution.residual = NULL;
   }
   diagnose(context, &job, &solution);
+  if (!options->keeps_triangular)
+    release(context, scratch);
+  context->threads = threads;
   return solution;
 }
 

@@ -14,11 +14,11 @@ typedef struct {
   double *condition, *residual; /* NULL without vectors */
   ptrdiff_t *cluster; /* per eigenvalue, a label below n that the members of a cluster share */
   char *is_defective; /* per eigenvalue: it is in a Jordan block, to within the entries' rounding */
-  Form form;          /* the eigenvectors of `a`, with W* in the place of T */
+  Form form;          /* the eigenvectors of `a`, with W* in the place of T, and no W */
   Form triangular;    /* on request: X, the values and T of a finished form of `a` */
-  Matrix a;           /* 2^-power times the input */
+  Matrix a;           /* on that request too: 2^-power times the input */
   int power;
-  const ptrdiff_t *rows;
+  ptrdiff_t *rows;
   ptrdiff_t *order;  /* the eigenpairs in the order of R's eigen() */
   Matrix limit;      /* with no rows, it is diag(factor values) */
   Complex factor;    /* the preconditioner, if it was applied; else 1 */
