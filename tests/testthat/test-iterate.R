@@ -62,3 +62,8 @@ test_that("C refuses arguments of the wrong type or length", {
   settings <- solver_settings(resolve_settings(4L, eberlein_control()), NULL)
   expect_error(.Call(c_eberlein_solve, x, diag(3), settings), "order of the input")
 })
+
+test_that("the workspace of a real matrix stays within five complex ones", {
+  set.seed(6)
+  expect_lt(raw_solve(gaussian(500, FALSE), threads = 1L)$workspace / (16 * 500^2), 5)
+})

@@ -69,6 +69,9 @@ static void free_spare_chunks(Context *context) {
 }
 
 void trim_workspace(Context *context) {
+  /* The C library may keep what is freed, which counts where the matrices are large. */
+  for (Chunk *spare = context->spare; spare && context->bytes > MOST_SHARED; spare = spare->next)
+    advise(spare->data, spare->touched, 1);
   free_spare_chunks(context);
   Chunk *chunk = context->top.chunk;
   const size_t used = context->top.used;
@@ -101,8 +104,11 @@ static Chunk *reuse_chunk(Context *context, size_t bytes) {
 }
 
 static Chunk *new_chunk(Context *context, size_t bytes) {
-  if (bytes > LEAST_CHUNK / 2)
-    free_spare_chunks(context); /* so that they do not add to the peak */
+  /* Idle memory must not add to the peak. */
+  if (bytes > MOST_SHARED)
+    trim_workspace(context);
+  else if (bytes > LEAST_CHUNK / 2)
+    free_spare_chunks(context);
   const size_t size = chunk_size_for(bytes);
   Chunk *chunk = malloc(sizeof(Chunk) + ALIGNMENT + size);
   if (chunk) {
