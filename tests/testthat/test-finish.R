@@ -170,3 +170,12 @@ test_that("a graded Hermitian matrix gets orthonormal vectors, and each value it
     }
   })
 })
+
+test_that("every copy of a repeated zero is zero, however often the clusters were regrouped", {
+  exact <- vapply(c(23, 263, 424, 503, 520, 650, 721, 859), function(seed) {
+    set.seed(seed)
+    case <- families$repeated(sample(c(2:12, 2:40), 1))
+    identical(sort(eberlein(case$a)$values), sort(case$values))
+  }, NA)
+  expect_true(all(exact))
+})

@@ -188,6 +188,7 @@ void decouple(Context *context, Step *step, Links *links, double tolerance) {
     /* A rough step cannot solve large clusters, so it lets them grow slowly. At 0 there is one. */
     share = attempt == MOST_REGROUPINGS ? 0 : share / (step->rough ? 3 : 8);
     link_close(context, step, share, 1, links);
+    set_zero(step->form.t); /* its blocks are about to move */
   }
 }
 
