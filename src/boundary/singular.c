@@ -1,5 +1,5 @@
 /* A defective eigenvalue repeats its vector, so that solve(vectors) fails and cannot mislead. But
- * for a complex matrix, solve() before R 4.4 fails only at a pivot that is exactly zero, and
+ * for a complex matrix, solve() of R 4.2 fails only at a pivot that is exactly zero, and
  * rounding leaves about one in five just off it. Another rounding of the same vectors mends that.
  */
 #define USE_FC_LEN_T
