@@ -10,6 +10,7 @@ machine <- function() {
 #' The number of threads to use, as `thread_count()` in C decides it
 #'
 #' @param asked Integer or `NULL`: the user's choice.
+#' @param order Integer: the order of the one matrix that they will share; or `NULL`.
 #' @return A positive integer.
 #' @noRd
 thread_count <- function(asked, order = NULL) {
@@ -29,7 +30,6 @@ thread_option <- function() {
 #' On Linux, C finds any fork by itself. Elsewhere only parallel knows, and it exports no way to
 #' ask.
 #'
-#' @param order Integer: the order of the one matrix that they will share; or `NULL`.
 #' @return `TRUE` or `FALSE`.
 #' @noRd
 is_parallel_child <- function() {

@@ -173,11 +173,3 @@ void scatter_rows(Matrix from, const ptrdiff_t *which, Matrix to) {
     for (ptrdiff_t k = 0; k < from.rows; k++)
       put(to, which[k], j, at(from, k, j));
 }
-
-int has_real_entries(Matrix a) {
-  for (ptrdiff_t j = 0; a.im && j < a.cols; j++)
-    for (ptrdiff_t i = 0; i < a.rows; i++)
-      if (cimag(at(a, i, j)) != 0)
-        return 0;
-  return 1;
-}

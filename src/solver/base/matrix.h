@@ -166,8 +166,6 @@ Matrix new_matrix(Context *context, ptrdiff_t rows, ptrdiff_t cols);
 Matrix new_real_matrix(Context *context, ptrdiff_t rows, ptrdiff_t cols);
 /* The same, real if A is. */
 Matrix new_like(Context *context, Matrix a, ptrdiff_t rows, ptrdiff_t cols);
-/* Whether A is real, or its imaginary parts are all zero. */
-int has_real_entries(Matrix a);
 void set_zero(Matrix a);
 void set_identity(Matrix a);
 void copy_matrix(Matrix from, Matrix to);
