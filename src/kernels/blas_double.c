@@ -8,5 +8,4 @@
 #define VECTOR_BYTES 16
 #define PRODUCTS_BY_BLAS
 #define SWEEP_TABLE blas_double
-#define DENSE_TABLE blas_dense
 #include "body/tables.h"

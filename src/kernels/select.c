@@ -6,9 +6,9 @@
 
 #include "kernels.h"
 
-extern const DenseKernels blas_dense, vec128_dense;
+extern const DenseKernels vec128_dense;
 extern const SweepKernels blas_double, vec128_double, vec128_single;
-static const KernelSet blas = {"blas", 1, &blas_dense, &blas_double, NULL};
+static const KernelSet blas = {"blas", 1, &vec128_dense, &blas_double, NULL};
 static const KernelSet vec128 = {"vec128", 0, &vec128_dense, &vec128_double, &vec128_single};
 
 #ifdef HAVE_WIDE_KERNELS

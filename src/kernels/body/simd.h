@@ -29,6 +29,12 @@ __asm__(".ifndef .Lunaligned_moves\n"
 /* clang-format on */
 #endif
 
+/* Following each variable through the unrolled code would add half to the debugging information.
+ * Before GCC 12 this pragma drops other options too. */
+#if __GNUC__ >= 12 && !defined(__clang__)
+#pragma GCC optimize("no-var-tracking-assignments")
+#endif
+
 #ifndef TARGET
 #define TARGET
 #endif
@@ -50,6 +56,8 @@ typedef int64_t real_bits;
 #endif
 
 typedef real vec __attribute__((vector_size(VECTOR_BYTES)));
+typedef real unaligned_vec
+    __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(real)), may_alias));
 typedef real_bits mask __attribute__((vector_size(VECTOR_BYTES)));
 typedef int32_t words __attribute__((vector_size(VECTOR_BYTES)));
 enum { LANES = VECTOR_BYTES / sizeof(real), LINE = 64 / sizeof(real) /* of the cache */ };
@@ -64,13 +72,11 @@ INLINE vec splat(real x) {
 }
 
 INLINE vec load(const real *from) {
-  vec x;
-  memcpy(&x, from, sizeof x);
-  return x;
+  return *(const unaligned_vec *)from;
 }
 
 INLINE void store(real *to, vec x) {
-  memcpy(to, &x, sizeof x);
+  *(unaligned_vec *)to = x;
 }
 
 #if VECTOR_BYTES == 32

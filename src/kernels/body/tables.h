@@ -1,5 +1,5 @@
 /* The kernel source, included once per instruction set and precision. The including file defines
- * VECTOR_BYTES and SWEEP_TABLE, either DENSE_TABLE or SINGLE_PRECISION, and perhaps TARGET. */
+ * VECTOR_BYTES and SWEEP_TABLE, and perhaps TARGET and either DENSE_TABLE or SINGLE_PRECISION. */
 #include "simd.h"
 #include "product.h"
 #include "tile.h"
