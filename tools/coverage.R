@@ -17,6 +17,8 @@ set_test_environment()
 # kernels too slow to test; plain ones are exact on one thread, so that is made the default.
 options(covr.flags = c(CFLAGS = "-O0 --coverage -fprofile-update=single", LDFLAGS = "--coverage"))
 Sys.setenv(OMP_NUM_THREADS = "1")
+# A parent may end a forked child while that writes its counts, and covr cannot read half a file.
+options(covr.fix_parallel_mcexit = FALSE)
 coverage <- covr::package_coverage(copy_package(root), type = "tests")
 
 # A kernel body is compiled once per instruction set; each of its lines counts once.
