@@ -28,6 +28,9 @@ test_that("an interrupt stops a solve and a batch", {
     reports <<- reports + 1
     tools::pskill(Sys.getpid(), tools::SIGINT)
   }
+  reports <- 0
+  heard <- tryCatch(is.null(c(signal(), Sys.sleep(1))), interrupt = function(i) TRUE)
+  skip_if_not(heard, "this process ignores interrupts, as a background job may")
   settings <- resolve_settings(200L, eberlein_control(), method = "classic")
   jobs <- list(
     function() solve_matrix(gaussian(200), NULL, settings, signal),
