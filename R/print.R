@@ -6,7 +6,8 @@
 #'
 #' The digits are those of the largest eigenvalue in modulus that the largest entry of `error`
 #' leaves untouched, up to 15. A much smaller eigenvalue may have fewer correct digits;
-#' [as.data.frame.eberlein()] gives the estimate for each.
+#' [as.data.frame.eberlein()] gives the estimate for each. If all are 0, the largest `error` is
+#' printed instead.
 #'
 #' @param x A result of [eberlein()].
 #' @param digits Whole number from 1 to 22: the significant digits to print.
@@ -37,7 +38,7 @@ print.eberlein <- function(x, digits = getOption("digits"), max_order = 8L, ...)
     cat("\n$vectors\n")
     print(without_noise(fit$vectors, digits), digits = digits)
   }
-  writeLines(c("", doubt_lines(fit), trust_line(trusted_digits(fit), fit$converged, fit$defective)))
+  writeLines(c("", doubt_lines(fit), trust_line(trusted_digits(fit), fit, fit$values, fit$error)))
   invisible(x)
 }
 
@@ -126,20 +127,23 @@ trusted_digits <- function(x) {
 #' One line on how far a result can be trusted
 #'
 #' @param digits Integer from `trusted_digits()`.
-#' @param converged,defective Logical flags.
+#' @param state List with the logical flags `converged` and `defective`.
+#' @param values,error Those fields of the result.
 #' @return Character string.
 #' @noRd
-trust_line <- function(digits, converged, defective) {
+trust_line <- function(digits, state, values, error) {
   verdict <- if (is.na(digits)) {
-    "not estimated"
-  } else if (digits == 0L) {
-    "none"
+    "Trusted digits: not estimated"
+  } else if (digits > 0L) {
+    paste0("Trusted digits: ", digits, ", relative to the largest eigenvalue")
+  } else if (isTRUE(all(values == 0))) {
+    sprintf("The eigenvalues are 0 to within %.1e", max(error))
   } else {
-    paste0(digits, ", relative to the largest eigenvalue")
+    "Trusted digits: none"
   }
   cautions <- c(
-    if (!isTRUE(converged)) "the iteration has not converged",
-    if (isTRUE(defective)) "the matrix looks defective"
+    if (!isTRUE(state$converged)) "the iteration has not converged",
+    if (isTRUE(state$defective)) "the matrix looks defective"
   )
-  paste0("Trusted digits: ", paste(c(verdict, cautions), collapse = "; "), ".")
+  paste0(paste(c(verdict, cautions), collapse = "; "), ".")
 }

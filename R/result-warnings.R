@@ -59,11 +59,16 @@ warn_doubtful <- function(fit, defective, met_limit) {
 accuracy_sentences <- function(fit, indices) {
   settings <- fit$settings
   condition <- max(fit$condition[indices])
+  error <- max(fit$error[indices])
   c(
-    sprintf(
-      "%s may be wrong by up to %.1e; the largest is %.1e.",
-      named_indices(indices, "Eigenvalue"), max(fit$error[indices]), fit$scale
-    ),
+    if (fit$scale == 0) {
+      sprintf("The eigenvalues are 0 to within %.1e.", error)
+    } else {
+      sprintf(
+        "%s may be wrong by up to %.1e; the largest is %.1e.",
+        named_indices(indices, "Eigenvalue"), error, fit$scale
+      )
+    },
     if (!fit$defective && isTRUE(condition > 1e3)) {
       sprintf("They are ill conditioned, with condition numbers up to %.1e.", condition)
     } else if (settings$criterion == "paper" || settings$tol > 2^-52) {

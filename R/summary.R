@@ -97,7 +97,7 @@ print.summary.eberlein <- function(x, digits = 3L, ...) {
     headline(x$order, settings$method, x$converged, x$sweeps), "",
     paste0("  ", format(names(rows)), "  ", rows), "",
     x$doubts,
-    trust_line(x$trusted_digits, x$converged, x$defective),
+    trust_line(x$trusted_digits, x, table$value, table$error),
     theorem_line(x$covered, settings$method)
   ))
   invisible(x)

@@ -58,3 +58,10 @@ test_that("parts of complex numbers below the printed digits are not shown", {
   expect_identical(without_noise(z, 7), matrix(c(0.5i, 1, z[3:4]), 2))
   expect_identical(without_noise(z[2], 12), z[2])
 })
+
+test_that("a spectrum of zeros is judged by its absolute error, as it has no digits", {
+  expect_warning(fit <- eberlein(outer(c(1, 3, 2), c(5, -3, 2))), "are 0 to within [0-9.]+e-[23]")
+  for (shown in list(fit, summary(fit))) {
+    expect_output(print(shown), "are 0 to within [0-9.]+e-[23].*looks defective")
+  }
+})
