@@ -187,7 +187,8 @@ void solve_block(Context *context, const Options *options, Block *block) {
   const int literal = keeps_limit(options, n);
   /* A cluster's block is a knot already, so its sweeps must not stop at one. */
   const int in_double = literal || !block->history ? 0 : ROUGH_DOUBLE;
-  const int rough = literal || n < SMALLEST_SINGLE_ORDER ? in_double : ROUGH_SINGLE;
+  const int rough =
+      literal || n < SMALLEST_SINGLE_ORDER || block->problem.is_repeat ? in_double : ROUGH_SINGLE;
   if (may_deflate(options, block) && solve_deflated(context, &block->problem, &block->form)) {
     block->start.data = NULL;
     block->converged = 1;

@@ -179,3 +179,15 @@ test_that("every copy of a repeated zero is zero, however often the clusters wer
   }, NA)
   expect_true(all(exact))
 })
+
+test_that("a matrix that Newton steps cannot split after rough sweeps is swept to the end", {
+  for (seed in c(62, 67, 91, 92, 101)) {
+    set.seed(seed)
+    u <- matrix(rnorm(160), 80)
+    v <- matrix(rnorm(160), 80)
+    v <- qr.resid(qr(u), v) + 1e-4 * v
+    fit <- solve_noting(tcrossprod(u, v))
+    expect_lt(max(fit$error), error_limit * fit$scale)
+    expect_equal(sum(fit$values[1:2]) + 0i, sum(u * v) + 0i, tolerance = 1e-4)
+  }
+})

@@ -43,6 +43,7 @@ struct Problem {
   int values_only; /* X and W may be left as the sweeps found them */
   int graded;      /* the vectors will be scaled very unevenly, so their small entries matter */
   int nesting;     /* the blocks around this one since the last one in extra precision */
+  int is_repeat;   /* it is all of its parent, which rough sweeps and steps failed to split */
   Effort *effort;
 };
 

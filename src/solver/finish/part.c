@@ -177,6 +177,7 @@ void solve_part(Context *context, const Problem *parent, Matrix b, const Wide *w
   } else {
     power = exponent_of(largest_entry(b));
     Problem part = scaled_problem(context, parent, b, wide, exact_to, power);
+    part.is_repeat = !wide && centre == 0 && k == parent->a.rows;
     part.origin = scale_complex(origin, -power);
     part.rounding = smaller(ldexp(rounding, -power), DBL_MAX);
     part.floor = larger(ldexp(floor, -power), DBL_MIN);
