@@ -34,8 +34,11 @@ typedef struct {
   Matrix x, u, best; /* single columns, in the coordinates of H */
 } Seeker;
 
-static Seeker open_seeker(Context *context, Matrix a) {
-  const Shifted shifted = open_shifted(context, a);
+static Seeker open_seeker(Context *context, Matrix a, const Form *form) {
+  ptrdiff_t zeros = 0;
+  for (ptrdiff_t j = 0; j < a.rows; j++)
+    zeros += form->values[j] == 0;
+  const Shifted shifted = open_shifted(context, a, zeros);
   const Matrix columns = new_matrix(context, a.rows, 3);
   return (Seeker){shifted, columns_of(columns, 0, 1), columns_of(columns, 1, 1),
                   columns_of(columns, 2, 1)};
@@ -46,7 +49,8 @@ static void enter(Context *context, const Seeker *s, Matrix from, ptrdiff_t seed
   const ptrdiff_t n = from.rows;
   const double length = frobenius(context, from);
   const int usable = length >= DBL_MIN && isfinite(length);
-  multiply_adjoint(context, s->shifted.q, from, s->x);
+  copy_matrix(from, s->x);
+  apply_q(context, &s->shifted, 1, s->x);
   for (ptrdiff_t i = 0; i < n; i++)
     put(s->x, i, 0,
         1e-8 * creal(generic_entry(i + seed * n)) + (usable ? at(s->x, i, 0) / length : 0));
@@ -122,12 +126,13 @@ static void purify(Context *context, const Seeker *s, Matrix a, const Form *form
   for (ptrdiff_t i = 0; i < form->x.cols; i++)
     if (form->values[i] != form->values[j])
       offset = smaller(OFFSET_SHARE * abs1(form->values[i] - form->values[j]), offset);
-  form_residual(context, a, x, form->values + j, 1, s->u);
-  multiply_adjoint(context, s->shifted.q, s->u, s->x);
+  form_residual(context, a, x, form->values + j, 1, s->x);
+  apply_q(context, &s->shifted, 1, s->x);
   set_shift(context, &s->shifted, form->values[j] + offset);
   const double length = 1 / solve_shifted(context, &s->shifted, 0, s->x);
+  apply_q(context, &s->shifted, 0, s->x);
   if (length < 1)
-    add_matrix(context, -length, product(context, s->shifted.q, s->x), x);
+    add_matrix(context, -length, s->x, x);
   scale_matrix(x, 1 / frobenius(context, x));
 }
 
@@ -155,7 +160,8 @@ static int seek_right(Context *context, const Seeker *s, const Form *form, ptrdi
   if (least_residual(context, s, tolerance / 2, is_real(x), &value,
                      is_repeated(form, j) ? 0 : form->error[j]) >= norm)
     return 0;
-  multiply(context, s->shifted.q, s->best, x);
+  apply_q(context, &s->shifted, 0, s->best);
+  copy_matrix(s->best, x);
   /* A pair may cross the real axis; its conjugate serves as well. */
   if (width == 2 && cimag(value) < 0)
     scale_matrix(imaginary_part(x), -1);
@@ -181,7 +187,7 @@ int verify_right(Context *context, Matrix a, const Form *form, const char *wante
     if (!wanted[j] || norms[j] <= tolerance)
       continue;
     if (seeker.x.rows == 0)
-      seeker = open_seeker(context, a);
+      seeker = open_seeker(context, a, form);
     const int width = width_at(form, j);
     const Form atom = {
         .x = columns_of(form->x, j, width), .t = form->t, .values = form->values + j};
@@ -254,12 +260,11 @@ void verify_left(Context *context, Matrix a, const Form *form, const char *wante
     if (!wanted[j] || residual[j] <= allowed)
       continue;
     if (seeker.x.rows == 0)
-      seeker = open_seeker(context, a);
+      seeker = open_seeker(context, a, form);
     enter(context, &seeker, atom_column(form->x, j, width_at(form, j)), j);
-    set_shift(context, &seeker.shifted, form->values[j]);
-    solve_shifted(context, &seeker.shifted, 1, seeker.x);
-    multiply(context, seeker.shifted.q, seeker.x, seeker.u);
-    put_left(context, seeker.u, form, j);
+    approach_left(context, &seeker.shifted, form->values[j], seeker.x);
+    apply_q(context, &seeker.shifted, 0, seeker.x);
+    put_left(context, seeker.x, form, j);
   }
   release(context, entry);
 }
