@@ -71,3 +71,41 @@ test_that("the PageRank vector of order 1000 is right to 1e-13, with no warning"
   expect_lt(max(abs(proportions(fit$vectors) / rank - 1)), 1e-13)
   expect_lt(max(abs(proportions(fit$left) * 1000 - 1)), 1e-13)
 })
+
+test_that("the zeros of a product of low rank are sound, and their errors cover the true values", {
+  set.seed(8)
+  for (is_complex in c(FALSE, TRUE)) {
+    for (rank in c(1, 5, 30)) {
+      x <- gaussian(110, is_complex)[, 1:rank, drop = FALSE] %*% gaussian(110, is_complex)[1:rank, ]
+      expect_silent(fit <- eberlein(x))
+      zeros <- -seq_len(rank)
+      exact <- eberlein(x, control = list(effort = "full"))$values
+      expect_true(all(Mod(exact[zeros]) <= fit$error[zeros]))
+      expect_lt(max(fit$error), 2e-12 * fit$scale)
+    }
+  }
+  b <- gaussian(400, FALSE)
+  expect_silent(eberlein(b[, 1:10] %*% solve(crossprod(b[, 11:20], b[, 1:10]), t(b[, 11:20]))))
+})
+
+test_that("the leading value of a nearly nilpotent product is not left rough", {
+  set.seed(9)
+  u <- rnorm(120)
+  v <- rnorm(120)
+  fit <- solve_noting(outer(u, v - u * sum(u * v) / sum(u^2) + 1e-6 * u))
+  expect_lt(fit$error[[1]], 1e-15 * fit$scale)
+})
+
+test_that("vectors that are found again for a narrow kernel have small residuals on both sides", {
+  z <- (1:250 - 0.5) / 12.5
+  x <- outer(z, z, function(to, from) {
+    plogis(from - 5) * dnorm(to, 2 + 0.85 * from, 0.5) + exp(from / 8) * dnorm(to, 3, 0.8) / 10
+  })
+  for (turn in list(1, 1 + 2i)) {
+    fit <- solve_noting(turn * x)
+    expect_gt(sum(fit$values == 0), 100)
+    expect_lt(true_residual(turn * x, fit), 1e-14)
+    expect_lt(max(left_residuals(turn * x, fit)), 1e-8)
+    expect_lt(max(left_residuals(turn * x, fit)[1:3]), 1e-13)
+  }
+})

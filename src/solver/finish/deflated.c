@@ -1,27 +1,15 @@
 /* A matrix with a large numerical null space. The staircase gives Q* A Q = [N C; 0 K] up to a
  * dropped part, and the sweeps see only the core K = Z L Z^-1. So X = Q diag(I, Z) and
  * T = [N, C Z; 0, 0]. One Newton step on each side then refines the core against A, in O(n^2 r). */
-#include "step.h"
+#include "deflated.h"
 
 #include "../exact/residual.h"
 #include "../factor/staircase.h"
 
 /* A relative correction above this is not of first order, and is not applied. */
 static const double FIRST_ORDER = 1e-3;
-enum { RADIUS_BISECTIONS = 7 };
 /* Up to this order the budget covers solving the matrix whole, where one step is not enough. */
 enum { LARGEST_REDONE_ORDER = 192 };
-
-typedef struct {
-  Matrix a;
-  const Form *form;
-  Form core;        /* its values and errors are those of `form` */
-  ptrdiff_t null;   /* the order of N */
-  Matrix tie;       /* C Z */
-  ptrdiff_t *stair; /* offsets of the steps of N */
-  ptrdiff_t steps;
-  Poles poles; /* of the core, with each repeated value as a cluster */
-} Deflated;
 
 static void find_stairs(Context *context, Deflated *d) {
   const ptrdiff_t *height = column_heights(context, view(d->form->t, 0, 0, d->null, d->null));
@@ -46,12 +34,7 @@ static void find_poles(Context *context, Deflated *d) {
   d->poles = (Poles){core, cluster, zeros, zeros};
 }
 
-static Complex reciprocal(Complex z) {
-  return conj(z) / (abs2(z) + DBL_MIN);
-}
-
-/* Y <- the solution of Y L - N Y = Y on entry, for the values L of `columns`. */
-static void solve_right(Context *context, const Deflated *d, const Form *columns, Matrix y) {
+void solve_right(Context *context, const Deflated *d, const Form *columns, Matrix y) {
   for (ptrdiff_t s = d->steps - 1; s >= 0; s--) {
     const ptrdiff_t first = d->stair[s], count = d->stair[s + 1] - first;
     const Matrix rows = view(y, first, 0, count, y.cols);
@@ -63,11 +46,16 @@ static void solve_right(Context *context, const Deflated *d, const Form *columns
   }
 }
 
+const Complex *reciprocal_values(Context *context, const Deflated *d) {
+  Complex *factor = TAKE(context, d->core.x.cols, Complex);
+  for (ptrdiff_t i = 0; i < d->core.x.cols; i++)
+    factor[i] = reciprocal(d->core.values[i]);
+  return factor;
+}
+
 /* Y <- the solution of L Y - Y N = Y on entry. */
 static void solve_left(Context *context, const Deflated *d, Matrix y) {
-  Complex *factor = TAKE(context, y.rows, Complex);
-  for (ptrdiff_t i = 0; i < y.rows; i++)
-    factor[i] = reciprocal(d->core.values[i]);
+  const Complex *factor = reciprocal_values(context, d);
   for (ptrdiff_t s = 0; s < d->steps; s++) {
     const ptrdiff_t first = d->stair[s], count = d->stair[s + 1] - first;
     const Matrix columns = columns_of(y, first, count);
@@ -84,34 +72,6 @@ static void solve_core(const Deflated *d, Matrix g, Matrix e) {
     const int width = width_at(&d->core, j);
     divide_by_gaps(&d->poles, j, atom_column(g, j, width), atom_column(e, j, width), 1);
   }
-}
-
-/* The radius outside which `dropped` cannot move the zeros: there ||(z - A)^-1|| dropped < 1/2. */
-static double noise_radius(Context *context, const Deflated *d, double dropped) {
-  const Mark entry = mark(context);
-  const ptrdiff_t n = d->a.rows, m = d->null, r = n - m;
-  const Matrix work = new_matrix(context, n, 3), g = columns_of(work, 0, 1);
-  const Matrix y = columns_of(work, 1, 1), image = columns_of(work, 2, 1);
-  Complex *factor = TAKE(context, r, Complex);
-  for (ptrdiff_t i = 0; i < n; i++)
-    put(image, i, 0, generic_entry(i));
-  multiply(context, d->form->w, image, g);
-  double inside = dropped, outside = 2 * frobenius(context, d->a);
-  for (int k = 0; k < RADIUS_BISECTIONS; k++) {
-    const double radius = sqrt(inside * outside);
-    Complex z = radius * generic_entry(k + 1);
-    for (ptrdiff_t i = 0; i < r; i++)
-      factor[i] = reciprocal(z - d->core.values[i]);
-    copy_matrix(g, y);
-    scale_rows(&d->core, factor, view(y, m, 0, r, 1), view(y, m, 0, r, 1));
-    if (r > 0)
-      multiply_add(context, 1, d->tie, view(y, m, 0, r, 1), view(y, 0, 0, m, 1));
-    solve_right(context, d, &(Form){.x = y, .values = &z}, view(y, 0, 0, m, 1));
-    multiply(context, d->form->x, y, image);
-    *(2 * dropped * frobenius(context, image) < 1 ? &outside : &inside) = radius;
-  }
-  release(context, entry);
-  return outside;
 }
 
 /* One side of the Newton step. Its lengths are per atom of the core. */
@@ -261,12 +221,12 @@ static void solve_core_block(Context *context, const Problem *problem, const Def
   release(context, entry);
 }
 
-/* Whether a value that stands well clear of the zeros is short of working accuracy. */
+/* Whether a value that leads, or stands well clear of the zeros, is short of working accuracy. */
 static int has_rough_value(const Form *form, double radius) {
   const double largest = largest_modulus(form->values, form->x.cols);
+  const double least = smaller(larger(radius / FIRST_ORDER, sqrt(EPS) * largest), largest / 2);
   for (ptrdiff_t j = 0; j < form->x.cols; j++)
-    if (modulus(form->values[j]) > larger(radius / FIRST_ORDER, sqrt(EPS) * largest) &&
-        form->error[j] > 2 * EPS * largest)
+    if (modulus(form->values[j]) > least && form->error[j] > 2 * EPS * largest)
       return 1;
   return 0;
 }
@@ -289,8 +249,10 @@ int solve_deflated(Context *context, const Problem *problem, const Form *form) {
   find_stairs(context, &d);
   const double radius =
       problem->hermitian ? 2 * stairs.dropped : noise_radius(context, &d, stairs.dropped);
+  const double error =
+      problem->hermitian ? radius : measured_radius(context, &d, stairs.dropped, radius);
   for (ptrdiff_t j = 0; j < m; j++)
-    set_atom(form, j, 1, 0, radius);
+    set_atom(form, j, 1, 0, error);
   if (r > 0)
     refine_core(context, &d, problem->hermitian, stairs.dropped, radius);
   release(context, entry);
