@@ -12,8 +12,9 @@ static const double FLOPS_TO_SHARE = 1e6;
 
 #ifdef _OPENMP
 /* On a busy machine a thread may lose its core for milliseconds, and the others wait for it at the
- * end of every region. After such a wait the main thread works alone for several times as long. */
-static const double LONG_WAIT_SECONDS = 1.5e-3, SOLO_FACTOR = 10;
+ * end of every region. After such a wait the main thread works alone for several times as long, but
+ * only if it follows soon on another: a lone one may be a page fault. */
+static const double LONG_WAIT_SECONDS = 1.5e-3, SOLO_FACTOR = 10, SOON_FACTOR = 2;
 
 /* A task from share t, or -1. Odd shares run backwards, so that neighbours meet at their border. */
 static ptrdiff_t claim(Share *shares, int t) {
@@ -50,8 +51,10 @@ static int run_shared(Context *context, ptrdiff_t first, ptrdiff_t end, Task tas
     }
   }
   const double now = omp_get_wtime(), wait = now - last_done - 2 * longest;
-  if (wait > LONG_WAIT_SECONDS)
-    context->solo_until = now + SOLO_FACTOR * (wait < 0.02 ? wait : 0.02);
+  if (wait > LONG_WAIT_SECONDS) {
+    const int is_busy = start < context->solo_until + SOON_FACTOR * wait;
+    context->solo_until = now + (is_busy ? SOLO_FACTOR * (wait < 0.02 ? wait : 0.02) : 0);
+  }
   return 1;
 }
 #endif
