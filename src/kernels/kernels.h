@@ -149,12 +149,6 @@ typedef struct {
   void (*factor_leaf)(const Matrix *a, ptrdiff_t *offset);
   /* Solves with a triangle of order at most LEAF, of the same kind as X. */
   void (*solve_leaf)(const Matrix *t, Side side, const Matrix *x);
-  /* x <- sum / gap, and sum <- sum - gap x for the x on entry, or for 0 if `first`. Here
-   * gap = (shift[0] - poles[0]) + (shift[1] - poles[1]), with the shifts as (real, imaginary).
-   * Entries whose label equals `own` get x <- 0 and keep their sum. Returns the squared norm of the
-   * change in x. */
-  double (*divide)(ptrdiff_t n, const double shift[4], const Column poles[2], const double *labels,
-                   double own, int first, Column sum, Column x);
   /* Slice number `depth` of x, or with `rest` what lies below it. See body/exact.h. */
   void (*slice)(ptrdiff_t n, const double *x, const double *anchor, double step, int depth,
                 int rest, double *out);

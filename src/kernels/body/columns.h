@@ -69,22 +69,3 @@ KERNEL void mix(ptrdiff_t n, const double t[8], Column x, Column y) {
   else
     mix_entries(n, t, (Column){x.re, NULL}, (Column){y.re, NULL});
 }
-
-KERNEL double divide(ptrdiff_t n, const double shift[4], const Column poles[2],
-                     const double *labels, double own, int first, Column sum, Column x) {
-  const cvec high = c_splat(shift[0], shift[1]), low = c_splat(shift[2], shift[3]);
-  vec change2 = splat(0);
-  for (ptrdiff_t i = 0; i < n; i += LANES) {
-    const mask apart = (mask)(load_some(labels + i, n - i) != splat(own));
-    const cvec gap =
-        c_add(c_sub(high, load_column(poles[0], i, n)), c_sub(low, load_column(poles[1], i, n)));
-    const cvec old = first ? c_splat(0, 0) : load_column(x, i, n),
-               numerator = load_column(sum, i, n);
-    const cvec entry =
-        c_keep(apart, c_scale(splat(1) / (c_abs2(gap) + 0x1p-1022), c_mul(numerator, c_conj(gap))));
-    store_column(x, i, n, entry);
-    store_column(sum, i, n, c_sub(numerator, c_mul(gap, old)));
-    change2 += c_abs2(c_sub(entry, old));
-  }
-  return total(change2);
-}

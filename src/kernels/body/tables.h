@@ -25,6 +25,6 @@ const SweepKernels SWEEP_TABLE = {sizeof(real),     measure,        solve_pivot,
 #include "exact.h"
 #include "lanes.h"
 
-const DenseKernels DENSE_TABLE = {LANES,  axpy,  dot,       mix,           factor_leaf, solve_leaf,
-                                  divide, slice, add_exact, combine_exact, solve_lanes};
+const DenseKernels DENSE_TABLE = {LANES,      axpy,  dot,       mix,           factor_leaf,
+                                  solve_leaf, slice, add_exact, combine_exact, solve_lanes};
 #endif
