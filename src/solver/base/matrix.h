@@ -17,7 +17,9 @@
 #define PRAGMA(text) _Pragma(#text)
 #define VECTORISED PRAGMA(omp simd)
 #define VECTORISED_SUM(...) PRAGMA(omp simd reduction(+ : __VA_ARGS__))
+#define VECTORISED_MAXIMUM(name) PRAGMA(omp simd reduction(max : name))
 #else
+#define VECTORISED_MAXIMUM(name)
 #define VECTORISED_SUM(...)
 #define VECTORISED
 #endif

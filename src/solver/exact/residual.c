@@ -10,6 +10,11 @@ enum {
   LEAST_PANEL = 128 /* columns of X; a narrower panel would not repay slicing A again */
 };
 
+/* Columns of A above this share of the largest have size 1. The least size keeps grids in range. */
+static const double UNSCALED_SHARE = 1.0 / 4, LEAST_SCALE = 0x1p-200;
+/* The largest entry that counts as small, once the diagonal is scaled to ones. */
+static const double DIAGONAL_LEAD = 4;
+
 typedef struct {
   const DenseKernels *kernels;
   Matrix a, x;
@@ -85,25 +90,63 @@ static double anchor_for(double largest, int bits) {
   return ldexp(1.5, exponent_of(largest) - bits + 52);
 }
 
-static double *row_anchors(Context *context, Matrix a) {
-  double *anchors = TAKE(context, a.rows, double);
-  for (ptrdiff_t j = 0; j < a.cols; j++) {
-    for (int plane = 0; plane < (is_real(a) ? 1 : 2); plane++) {
-      const double *x = plane_at(a, plane, 0, j);
-      VECTORISED
-      for (ptrdiff_t i = 0; i < a.rows; i++)
-        anchors[i] = larger(fabs(x[i]), anchors[i]);
-    }
-  }
-  for (ptrdiff_t i = 0; i < a.rows; i++)
-    anchors[i] = anchor_for(anchors[i], slice_bits(a.rows));
-  return anchors;
+/* Whether |a_ik| is at most about d_i d_k, as in a definite matrix with the diagonal d^2. */
+static int is_led_by_diagonal(Matrix a, const double *d) {
+  for (ptrdiff_t k = 0; k < a.cols; k++)
+    for (ptrdiff_t i = 0; i < a.rows; i++)
+      if (!(abs1(at(a, i, k)) <= DIAGONAL_LEAD * d[i] * d[k]))
+        return 0;
+  return 1;
 }
 
+EntrySizes entry_sizes(Context *context, Matrix a) {
+  const ptrdiff_t n = a.rows;
+  double *row = TAKE(context, 2 * n, double);
+  const EntrySizes sizes = {row, row + n};
+  double unscaled = 0;
+  if (n > SMALL_RESIDUAL_ORDER) {
+    double least = INFINITY;
+    for (ptrdiff_t k = 0; k < n; k++) {
+      sizes.column[k] = sqrt(abs1(at(a, k, k)));
+      least = smaller(sizes.column[k], least);
+    }
+    unscaled = UNSCALED_SHARE * largest_of(sizes.column, n);
+    unscaled = least < unscaled && is_led_by_diagonal(a, sizes.column) ? unscaled : 0;
+  }
+  for (ptrdiff_t k = 0; k < n; k++) {
+    const double share = sizes.column[k] < unscaled ? sizes.column[k] / unscaled : 1;
+    sizes.column[k] = share < 1 ? power_of_two(exponent_of(larger(share, LEAST_SCALE))) : 1;
+    const double inverse = 1 / sizes.column[k];
+    for (int plane = 0; plane < (is_real(a) ? 1 : 2); plane++) {
+      const double *x = plane_at(a, plane, 0, k);
+      VECTORISED
+      for (ptrdiff_t i = 0; i < a.rows; i++)
+        sizes.row[i] = larger(fabs(x[i]) * inverse, sizes.row[i]);
+    }
+  }
+  return sizes;
+}
+
+double largest_term(EntrySizes sizes, Matrix x) {
+  double largest = 0;
+  for (ptrdiff_t j = 0; j < x.cols; j++) {
+    for (int plane = 0; plane < (is_real(x) ? 1 : 2); plane++) {
+      const double *entry = plane_at(x, plane, 0, j);
+      VECTORISED_MAXIMUM(largest)
+      for (ptrdiff_t k = 0; k < x.rows; k++)
+        largest = larger(fabs(entry[k]) * sizes.column[k], largest);
+    }
+  }
+  return largest;
+}
+
+/* The grid of a_ik is that of its row times column[k], and the grid of x_kj that of its column over
+ * column[k]. So all terms of an entry of A X share one. */
 typedef struct {
   const DenseKernels *kernels;
   Matrix from, to;
-  const double *anchors; /* per row, or NULL for a grid per column */
+  EntrySizes sizes;
+  const double *anchors; /* per row of A; NULL for X */
   double *buffers;       /* one column per thread */
   int depth, rest;
 } Cut;
@@ -112,13 +155,17 @@ static void cut_column(void *data, ptrdiff_t j, int thread) {
   const Cut *cut = data;
   const ptrdiff_t n = cut->from.rows;
   const int bits = slice_bits(n);
-  const double *anchors = cut->anchors;
+  const double *scale = cut->sizes.column, *anchors = cut->anchors;
+  double *buffer = cut->buffers + thread * n;
   if (!anchors) {
-    double *buffer = cut->buffers + thread * n;
-    const double anchor = anchor_for(largest_entry(columns_of(cut->from, j, 1)), bits);
+    const double anchor = anchor_for(largest_term(cut->sizes, columns_of(cut->from, j, 1)), bits);
     VECTORISED
+    for (ptrdiff_t k = 0; k < n; k++)
+      buffer[k] = anchor / scale[k];
+    anchors = buffer;
+  } else if (scale[j] < 1) {
     for (ptrdiff_t i = 0; i < n; i++)
-      buffer[i] = anchor;
+      buffer[i] = anchors[i] * scale[j];
     anchors = buffer;
   }
   for (int plane = 0; plane < (is_real(cut->from) ? 1 : 2); plane++)
@@ -171,7 +218,8 @@ static void sum_panel(Context *context, const Residual *whole, Cut a, int levels
   const Cut x = {.kernels = a.kernels,
                  .from = columns_of(whole->x, first, count),
                  .to = new_like(context, whole->x, n, count),
-                 .buffers = TAKE(context, context->threads * n, double)};
+                 .sizes = a.sizes,
+                 .buffers = a.buffers};
   Panel panel = {whole, first, r, r, r};
   if (levels > 1) {
     panel.low = new_like(context, r, n, count);
@@ -196,10 +244,16 @@ static void sum_panel(Context *context, const Residual *whole, Cut a, int levels
 static void sum_slices(Context *context, const Residual *p, int levels) {
   const Mark entry = mark(context);
   const ptrdiff_t n = p->a.rows, k = p->x.cols;
+  const EntrySizes sizes = entry_sizes(context, p->a);
+  double *anchors = take_raw(context, n, sizeof(double));
+  for (ptrdiff_t i = 0; i < n; i++)
+    anchors[i] = anchor_for(sizes.row[i], slice_bits(n));
   const Cut a = {.kernels = p->kernels,
                  .from = p->a,
                  .to = new_like(context, p->a, n, n),
-                 .anchors = row_anchors(context, p->a)};
+                 .sizes = sizes,
+                 .anchors = anchors,
+                 .buffers = TAKE(context, context->threads * n, double)};
   const ptrdiff_t planes = (levels > 1 ? 3 : 1) * (is_real(p->r) ? 1 : 2);
   const ptrdiff_t even = (n + planes - 1) / planes, width = even > LEAST_PANEL ? even : LEAST_PANEL;
   for (ptrdiff_t j = 0; j < k; j += width)

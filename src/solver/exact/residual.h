@@ -22,7 +22,18 @@ enum {
 void form_residual(Context *context, Matrix a, Matrix x, const Complex *values, int levels,
                    Matrix r);
 
-/* The size of the rounding errors in a column of R, relative to ||A|| ||x_j||. */
+/* The parts of a_ik are at most row[i] column[k], where column[k] is a power of two up to 1. It is
+ * below 1 only if a graded diagonal leads A, as in a covariance matrix, where it saves a level. */
+typedef struct {
+  double *row, *column;
+} EntrySizes;
+
+EntrySizes entry_sizes(Context *context, Matrix a);
+/* The largest part of a column[k] x_kj. */
+double largest_term(EntrySizes sizes, Matrix x);
+
+/* The size of the rounding errors in R_ij over row[i] largest_term(x_j), and so at most that in a
+ * column of R over ||A|| ||x_j||. */
 double form_residual_noise(ptrdiff_t n, int levels);
 
 #endif

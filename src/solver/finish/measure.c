@@ -30,22 +30,18 @@ Step new_step(Context *context, const Form *form, Cluster *cluster, char *knotte
 /* For each j, the noise of the residual as row j of W sees it, per unit of residual noise. */
 static double *residual_weights(Context *context, Matrix a, const Form *form) {
   const ptrdiff_t n = a.rows;
-  double *weight = TAKE(context, 2 * n, double), *row_size = weight + n;
-  for (ptrdiff_t j = 0; j < n; j++) {
-    const Column x = column(a, j);
-    for (ptrdiff_t i = 0; i < n; i++)
-      row_size[i] = larger(fabs(x.re[i]) + (x.im ? fabs(x.im[i]) : 0), row_size[i]);
-  }
+  const EntrySizes sizes = entry_sizes(context, a);
+  double *weight = TAKE(context, n, double);
   for (ptrdiff_t i = 0; i < n; i++) {
     const Column w = column(form->w, i);
-    const double size2 = row_size[i] * row_size[i];
+    const double size2 = (is_real(a) ? 1 : 2) * sizes.row[i] * sizes.row[i];
     for (ptrdiff_t j = 0; j < n; j++)
       weight[j] += (w.re[j] * w.re[j] + (w.im ? w.im[j] * w.im[j] : 0)) * size2;
   }
   for (ptrdiff_t j = 0; j < n; j += width_at(form, j)) {
     const int width = width_at(form, j);
     weight[j] = weight[j + width - 1] = sqrt((weight[j] + weight[j + width - 1]) / 2) *
-                                        largest_entry(columns_of(form->x, j, width));
+                                        largest_term(sizes, columns_of(form->x, j, width));
   }
   return weight;
 }
