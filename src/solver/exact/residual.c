@@ -92,11 +92,16 @@ static double anchor_for(double largest, int bits) {
 
 /* Whether |a_ik| is at most about d_i d_k, as in a definite matrix with the diagonal d^2. */
 static int is_led_by_diagonal(Matrix a, const double *d) {
-  for (ptrdiff_t k = 0; k < a.cols; k++)
-    for (ptrdiff_t i = 0; i < a.rows; i++)
-      if (!(abs1(at(a, i, k)) <= DIAGONAL_LEAD * d[i] * d[k]))
-        return 0;
-  return 1;
+  double excess = 0;
+  for (ptrdiff_t k = 0; k < a.cols && excess == 0; k++) {
+    for (int plane = 0; plane < (is_real(a) ? 1 : 2); plane++) {
+      const double *x = plane_at(a, plane, 0, k), lead = DIAGONAL_LEAD * d[k];
+      VECTORISED_MAXIMUM(excess)
+      for (ptrdiff_t i = 0; i < a.rows; i++)
+        excess = larger(fabs(x[i]) - lead * d[i], excess);
+    }
+  }
+  return excess == 0;
 }
 
 EntrySizes entry_sizes(Context *context, Matrix a) {

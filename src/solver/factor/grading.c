@@ -51,9 +51,15 @@ Grading measure_grading(Context *context, Matrix a) {
 }
 
 void equilibrate(Matrix a, Grading grading, Matrix b) {
-  for (ptrdiff_t j = 0; j < a.cols; j++)
-    for (ptrdiff_t i = 0; i < a.rows; i++)
-      put(b, i, j, at(a, i, j) / grading.row[i] / grading.column[j]);
+  for (ptrdiff_t j = 0; j < a.cols; j++) {
+    for (int plane = 0; plane < (is_real(a) ? 1 : 2); plane++) {
+      const double *from = plane ? column(a, j).im : column(a, j).re, size = grading.column[j];
+      double *to = plane ? column(b, j).im : column(b, j).re;
+      VECTORISED
+      for (ptrdiff_t i = 0; i < a.rows; i++)
+        to[i] = from[i] / grading.row[i] / size;
+    }
+  }
 }
 
 static double within_range(double size) {

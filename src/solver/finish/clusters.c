@@ -15,6 +15,7 @@ typedef struct {
   const double *blur, *reach2;
   double share2;
   char *close; /* per atom: it has a link */
+  int is_real;
 } Survey;
 
 enum { LINK_UPPER = 1, LINK_LOWER = 2 };
@@ -32,6 +33,26 @@ static inline int links_between(const Survey *s, Matrix f, ptrdiff_t i, int widt
          (width == 2 && is_close(s, i, j, parts.lower, conj(s->centre[i])) ? LINK_LOWER : 0);
 }
 
+/* Where all is real, passes over the runs of rows from i on that are far from value j. */
+static inline ptrdiff_t skip_far(const Survey *s, ptrdiff_t i, ptrdiff_t j) {
+  enum { RUN = 16 };
+  const double *f = column(s->f, j).re, *centre = (const double *)s->centre;
+  const double *condition = s->step->condition, *blur = s->blur, *reach2 = s->reach2;
+  for (; s->is_real && i % RUN == 0 && i + RUN < s->f.rows; i += RUN) {
+    double far = 0;
+    VECTORISED_SUM(far)
+    for (ptrdiff_t k = i; k < i + RUN; k++) {
+      const double gap = centre[2 * j] - centre[2 * k];
+      const double ties = f[k] * f[k] * condition[j] +
+                          condition[k] * (blur[k] * blur[j] + s->share2 * (reach2[k] + reach2[j]));
+      far += ties < s->share2 * gap * gap * condition[k] ? 1 : 0;
+    }
+    if (far < RUN)
+      break;
+  }
+  return i;
+}
+
 static void survey_column(void *data, ptrdiff_t j, int thread) {
   const Survey s = *(const Survey *)data;
   const Form form = s.step->form;
@@ -40,8 +61,10 @@ static void survey_column(void *data, ptrdiff_t j, int thread) {
     return;
   const Matrix f = atom_column(s.f, j, width_at(&form, j));
   int found = 0;
-  for (ptrdiff_t i = 0; i < f.rows && !found; i += width_at(&form, i))
+  for (ptrdiff_t i = 0; i < f.rows && !found; i += width_at(&form, i)) {
+    i = skip_far(&s, i, j);
     found = links_between(&s, f, i, width_at(&form, i), j);
+  }
   s.close[j] = found != 0;
 }
 
@@ -70,10 +93,13 @@ void link_close(Context *context, const Step *step, double share, int again, Lin
                    CLUSTER_SHARE / share;
   }
   Survey survey = {step,   centre,        again ? step->rest : step->f, blur,
-                   reach2, share * share, TAKE(context, n, char)};
+                   reach2, share * share, TAKE(context, n, char),       has_only_reals(form)};
   for_columns(context, n, n, survey_column, &survey);
   for (ptrdiff_t j = 0; j < n; j++) {
     for (ptrdiff_t i = 0; survey.close[j] && i < n; i += width_at(form, i)) {
+      i = skip_far(&survey, i, j);
+      if (width_at(form, i) == 1 && links->groups.root[i] == links->groups.root[j])
+        continue;
       const int found = links_between(&survey, atom_column(survey.f, j, width_at(form, j)), i,
                                       width_at(form, i), j);
       if (found)

@@ -141,7 +141,10 @@ static void review(Pass *pass, double tolerance, int may_drop) {
 static int converge(Context *context, Step *step, double tolerance) {
   const ptrdiff_t n = step->n;
   Pass pass = {
-      step, {&step->form, step->cluster, step->diagonal, step->shift}, .first = 1, .count = n};
+      step,
+      {&step->form, step->cluster, step->diagonal, step->shift, has_only_reals(&step->form)},
+      .first = 1,
+      .count = n};
   pass.active = take_raw(context, n, sizeof(ptrdiff_t));
   pass.before = TAKE(context, 2 * n, double);
   pass.rate = pass.before + n;

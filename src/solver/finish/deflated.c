@@ -31,7 +31,7 @@ static void find_poles(Context *context, Deflated *d) {
       cluster[j] = c;
   }
   const Complex *zeros = TAKE(context, r, Complex);
-  d->poles = (Poles){core, cluster, zeros, zeros};
+  d->poles = (Poles){core, cluster, zeros, zeros, has_only_reals(core)};
 }
 
 void solve_right(Context *context, const Deflated *d, const Form *columns, Matrix y) {

@@ -6,11 +6,34 @@ static inline Complex over(Complex z, Complex gap) {
   return times(z, conj(gap)) * (1 / (abs2(gap) + DBL_MIN));
 }
 
+/* The same in the rows from `first` to before `end`, where all is real. Returns the square. */
+static double divide_reals(const Poles *poles, ptrdiff_t j, ptrdiff_t first, ptrdiff_t end,
+                           const double *g, double *e, int is_first) {
+  const double *values = (const double *)poles->form->values;
+  const double *shifts = (const double *)poles->row_shift;
+  const double value = values[2 * j], shift = creal(poles->column_shift[j]);
+  double change2 = 0;
+  if (is_first)
+    memset(e + first, 0, (size_t)(end - first) * sizeof(double));
+  VECTORISED_SUM(change2)
+  for (ptrdiff_t i = first; i < end; i++) {
+    const double entry = g[i] / ((value - values[2 * i]) + (shift - shifts[2 * i]));
+    change2 += (entry - e[i]) * (entry - e[i]);
+    e[i] = entry;
+  }
+  return change2;
+}
+
 double divide_by_gaps(const Poles *poles, ptrdiff_t j, Matrix g, Matrix e, int first) {
   const Form form = *poles->form;
   const Cluster own = poles->cluster[j];
   const Complex value = form.values[j], shift = poles->column_shift[j];
   const Complex *values = form.values, *row_shift = poles->row_shift;
+  if (poles->is_real && is_real(e)) {
+    set_zero(view(e, own.first, 0, own.end - own.first, 1));
+    return sqrt(divide_reals(poles, j, 0, own.first, g.re, e.re, first) +
+                divide_reals(poles, j, own.end, g.rows, g.re, e.re, first));
+  }
   double change2 = 0;
   for (ptrdiff_t i = 0; i < g.rows; i++) {
     const int inside = i >= own.first && i < own.end;

@@ -23,7 +23,7 @@ typedef struct {
 static void solve_sylvester(Context *context, const Corrector *s) {
   const Form *form = s->form;
   const ptrdiff_t n = form->x.rows, size = s->c.end - s->c.first;
-  const Poles poles = {form, s->cluster, s->zeros, s->zeros};
+  const Poles poles = {form, s->cluster, s->zeros, s->zeros, has_only_reals(form)};
   double before = INFINITY;
   for (ptrdiff_t term = 0; term < MOST_TERMS + 2 * size; term++) {
     int has_blocks = 0;

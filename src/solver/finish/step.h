@@ -23,6 +23,7 @@ typedef struct {
   const Form *form;
   const Cluster *cluster;
   const Complex *row_shift, *column_shift; /* added to the values */
+  int is_real;                             /* as from has_only_reals() */
 } Poles;
 
 /* e_i <- g_i / (lambda_j - lambda_i) outside the cluster of the atom j, and 0 inside.

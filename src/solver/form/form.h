@@ -33,6 +33,14 @@ static inline ptrdiff_t atom_of(const Form *form, ptrdiff_t j) {
   return is_real(form->x) && cimag(form->values[j]) < 0 ? j - 1 : j;
 }
 
+/* Whether the form is real, and has no pair. */
+static inline int has_only_reals(const Form *form) {
+  for (ptrdiff_t j = 0; j < form->x.cols; j++)
+    if (cimag(form->values[j]) != 0)
+      return 0;
+  return is_real(form->x);
+}
+
 /* The columns of a real matrix, two by two, as complex ones. */
 static inline Matrix as_complex(Matrix m) {
   return (Matrix){m.re, m.re + m.ld, m.rows, m.cols / 2, 2 * m.ld};
