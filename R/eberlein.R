@@ -64,7 +64,8 @@
 #'   10,000; `options(eberlein.max_order =)` raises that.
 #' @param symmetric Logical or `NULL`. If `TRUE`, `x` is taken to be Hermitian and only its lower
 #'   triangle is used. `NULL` tests whether `x` is Hermitian up to rounding errors, relative to its
-#'   size. A Hermitian matrix gets real values in decreasing order, and orthonormal vectors.
+#'   size; `error` then includes the part that is dropped, which `FALSE` keeps. A Hermitian matrix
+#'   gets real values in decreasing order, and orthonormal vectors.
 #' @param only.values Logical: leave out the vectors? Refinement needs most of the work on them,
 #'   so this saves little time. With `refine = FALSE` and no `start`, `error` is `NA`.
 #' @param method Character string: `"adaptive"` or `"classic"`.

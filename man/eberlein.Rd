@@ -26,7 +26,8 @@ frame, a table, a single number or a \code{Matrix} object will do too. The order
 
 \item{symmetric}{Logical or \code{NULL}. If \code{TRUE}, \code{x} is taken to be Hermitian and only its lower
 triangle is used. \code{NULL} tests whether \code{x} is Hermitian up to rounding errors, relative to its
-size. A Hermitian matrix gets real values in decreasing order, and orthonormal vectors.}
+size; \code{error} then includes the part that is dropped, which \code{FALSE} keeps. A Hermitian matrix
+gets real values in decreasing order, and orthonormal vectors.}
 
 \item{only.values}{Logical: leave out the vectors? Refinement needs most of the work on them,
 so this saves little time. With \code{refine = FALSE} and no \code{start}, \code{error} is \code{NA}.}

@@ -27,7 +27,8 @@ conditioned to invert.
 \details{
 The digits are those of the largest eigenvalue in modulus that the largest entry of \code{error}
 leaves untouched, up to 15. A much smaller eigenvalue may have fewer correct digits;
-\code{\link[=as.data.frame.eberlein]{as.data.frame.eberlein()}} gives the estimate for each.
+\code{\link[=as.data.frame.eberlein]{as.data.frame.eberlein()}} gives the estimate for each. If all are 0, the largest \code{error} is
+printed instead.
 }
 \examples{
 eberlein(matrix(c(2, 1, -1, 3), 2))

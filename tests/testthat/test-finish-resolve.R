@@ -85,3 +85,15 @@ test_that("the small eigenvalues of a graded positive definite matrix keep their
     expect_lt(identity_error(fit$vectors, fit$vectors), 1e-14)
   }
 })
+
+test_that("full effort accepts a pass that improves only the small eigenvalues", {
+  full <- eberlein_control(effort = "full")
+  expect_silent(fit <- eberlein(1 / (outer(1:60, 1:60, "+") - 1), control = full))
+  expect_true(all(fit$error <= 2^-51 * abs(fit$values)))
+  set.seed(1)
+  for (k in 1:12) {
+    report <- solve_matrix(everyday$defective$pagerank(40), NULL, resolve_settings(40L, full), NULL)
+    expect_false(report$met_limit)
+    expect_true(with(report$fit, all(error <= 2^-51 * Mod(values) | values == 0)))
+  }
+})

@@ -135,6 +135,16 @@ static double shortfall_of(const Problem *problem, const Form *piece, double flo
   return worst;
 }
 
+/* Once the largest error is below the last bit of the largest value, it may stay or even rise as
+ * the small values gain. */
+static int is_better(const Resolver *r, const Form *result, const Form *best, double least,
+                     double floor) {
+  const double largest = largest_of(result->error, result->x.cols);
+  const double shortfall = shortfall_of(r->problem, result, floor);
+  return largest < least || shortfall <= 1 ||
+         (largest <= EPS / 2 * r->radius && shortfall < shortfall_of(r->problem, best, floor));
+}
+
 Gain deepen(Context *context, const Resolver *r, Cluster c, double floor, const Form *best) {
   const Problem *problem = r->problem;
   Effort *effort = problem->effort;
@@ -160,7 +170,7 @@ Gain deepen(Context *context, const Resolver *r, Cluster c, double floor, const 
       effort->missing_bits = 0;
     const int made = k == n ? attempt_whole(context, r, bits, floor, &result)
                             : attempt_cluster(context, r, c, bits, floor, &result);
-    if (made && largest_of(result.error, k) < least) {
+    if (made && is_better(r, &result, best, least, floor)) {
       least = largest_of(result.error, k);
       copy_form(&result, best);
       outcome = IMPROVED;
