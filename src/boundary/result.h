@@ -23,7 +23,8 @@ Request read_request(SEXP settings, ptrdiff_t n);
 /* Solves a Request; a body for with_context(). Returns what new_result() does. */
 SEXP run_request(Context *context, void *request);
 
-/* If `vectors` repeats a column, rounds it so that LU meets an exact zero pivot, where it can. */
+/* Repeats the columns of `vectors` that stand for one vector, and rounds them so that LU meets an
+ * exact zero pivot, where it can. */
 void keep_singular(Context *context, const Solution *solution, SEXP vectors);
 
 /* The object of class "eberlein". If it is due a warning or an error, or on request, it comes as

@@ -8,6 +8,8 @@
 #include <R_ext/Lapack.h>
 
 enum { MOST_TRIES = 200, LARGEST_TRIED_ORDER = 64 };
+/* From this condition number on, solve(vectors) leaves the sound rows three digits at best. */
+static const double DEPENDENT = 1e13;
 
 /* Try k on a part of row i of a unit vector: the length changes by up to 6 eps, and every other
  * time the entry by another eps. */
@@ -22,29 +24,51 @@ static int is_singular(const Rcomplex *v, int n, Rcomplex *lu, int *pivots) {
   return info > 0;
 }
 
-static int is_same_column(const Rcomplex *x, const Rcomplex *y, int n) {
-  for (int i = 0; i < n; i++)
-    if (fabs(x[i].r - y[i].r) + fabs(x[i].i - y[i].i) > 4 * EPS)
+static int is_same_column(const double *x, const double *y, ptrdiff_t length) {
+  for (ptrdiff_t i = 0; i < length; i++)
+    if (fabs(x[i] - y[i]) > 4 * EPS)
       return 0;
   return 1;
 }
 
-void keep_singular(Context *context, const Solution *solution, SEXP vectors) {
-  const int n = (int)solution->n;
-  if (TYPEOF(vectors) != CPLXSXP || solution->count < n || n > LARGEST_TRIED_ORDER)
-    return;
-  Rcomplex *v = COMPLEX(vectors);
+/* Whether only rounding has parted the defective values p and q, and left their vectors dependent.
+ */
+static int is_barely_parted(const Solution *s, ptrdiff_t p, ptrdiff_t q, double scale) {
+  return s->values[p] != s->values[q] && modulus(s->values[p] - s->values[q]) <= 4 * EPS * scale &&
+         cimag(s->values[p]) == cimag(s->values[q]) &&
+         smaller(s->condition[p], s->condition[q]) > DEPENDENT;
+}
+
+static int is_simple(const Solution *s, ptrdiff_t p) {
+  for (ptrdiff_t q = 0; q < s->n; q++)
+    if (q != p && s->values[q] == s->values[p])
+      return 0;
+  return 1;
+}
+
+/* Makes columns equal that stand for one vector. Returns whether there are any. */
+static int repeat_columns(const Solution *s, double *v, ptrdiff_t length) {
+  const double scale = largest_modulus(s->values, s->n);
   int repeats = 0;
-  for (int j = 0; j < n; j++) {
-    for (int i = 0; solution->is_defective[solution->order[j]] && i < j; i++) {
-      if (is_same_column(v + i * n, v + j * n, n)) {
-        memcpy(v + j * n, v + i * n, (size_t)n * sizeof(Rcomplex));
+  for (ptrdiff_t j = 0; j < s->n; j++) {
+    for (ptrdiff_t i = 0; s->is_defective[s->order[j]] && i < s->n; i++) {
+      const ptrdiff_t p = s->order[i], q = s->order[j];
+      if ((i < j && is_same_column(v + i * length, v + j * length, length)) ||
+          (s->is_defective[p] && is_barely_parted(s, p, q, scale) && is_simple(s, q))) {
+        memcpy(v + j * length, v + i * length, (size_t)length * sizeof(double));
         repeats = 1;
       }
     }
   }
-  if (!repeats)
+  return repeats;
+}
+
+void keep_singular(Context *context, const Solution *solution, SEXP vectors) {
+  const int n = (int)solution->n, is_complex = TYPEOF(vectors) == CPLXSXP;
+  if (solution->count < n || n > LARGEST_TRIED_ORDER ||
+      !repeat_columns(solution, doubles_of(vectors), is_complex ? 2 * n : n) || !is_complex)
     return;
+  Rcomplex *v = COMPLEX(vectors);
   Rcomplex *tried = TAKE(context, 2 * n * n, Rcomplex), *lu = tried + n * n;
   int *pivots = TAKE(context, n, int);
   memcpy(tried, v, (size_t)n * (size_t)n * sizeof(Rcomplex));

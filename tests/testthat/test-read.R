@@ -78,6 +78,28 @@ test_that("small coarse models have right vectors on both sides, and solve() doe
   expect_gt(mean(found[3, ]), 0.05)
 })
 
+test_that("a defective value that rounding parts by its last bits leaves `vectors` singular", {
+  chains <- list(
+    rbind(c(0, 2, 3), c(2, 0, 3), c(1, 3, 1)),
+    rbind(
+      c(1, 0, 0, 0, 4, 0), c(0, 1, 3, 0, 1, 0), c(0, 0, 4, 0, 1, 0), c(0, 0, 4, 1, 0, 0),
+      c(0, 0, 2, 0, 1, 2), c(0, 5, 0, 0, 0, 0)
+    ),
+    rbind(
+      c(0, 0, 1, 0, 0, 4), c(2, 3, 0, 0, 0, 0), c(0, 1, 0, 0, 4, 0), c(3, 0, 0, 0, 0, 2),
+      c(0, 3, 2, 0, 0, 0), c(3, 0, 0, 2, 0, 0)
+    )
+  )
+  for_each_kernel(function(solve) {
+    for (x in lapply(chains, `/`, 5)) {
+      fit <- solve(x)
+      expect_true(fit$defective)
+      expect_error(base::solve(fit$vectors), "singular")
+      expect_lt(true_residual(x, fit), 4e-15)
+    }
+  })
+})
+
 test_that("the leading pair of each nonnegative matrix of the corpus is real, positive and quiet", {
   nonnegative <- function(x) is.numeric(x) && nrow(x) > 1 && all(x >= 0)
   matrices <- Filter(nonnegative, lapply(readRDS(data_path("corpus.rds")), `[[`, "x"))

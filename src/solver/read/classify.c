@@ -12,6 +12,9 @@ static const double NEIGHBOUR_STRAIN = 1e3, NEIGHBOURHOOD = 2;
  * several times; and so do sweeps that are not refined. */
 static const double ONE_ROUNDING = 1, SEVERAL_ROUNDINGS = 16;
 
+/* Values from one small cluster of the finish are at most this many indices apart. */
+enum { NEARBY = 8 };
+
 /* The distance from value j to the nearest other that is under strain. */
 static double nearest_strained(const Form *form, const double *strain, ptrdiff_t j) {
   double nearest = INFINITY;
@@ -47,6 +50,14 @@ static void link_strained(Context *context, Matrix a, const Form *form, const do
   }
 }
 
+/* Whether the unit vectors of the atoms i and j are parallel, as far as a sound basis can tell. */
+static int are_parallel(const Context *context, const Form *form, ptrdiff_t i, ptrdiff_t j) {
+  const int width = width_at(form, j);
+  const Complex cosine = dot(context, form->x.rows, column(atom_column(form->x, i, width), 0),
+                             column(atom_column(form->x, j, width), 0));
+  return (1 - abs2(cosine)) * SOUND_STRAIN * SOUND_STRAIN < 1;
+}
+
 void classify(Context *context, Matrix a, const Form *form, const double *strain, int unrefined,
               ptrdiff_t *cluster, char *defective) {
   const Mark entry = mark(context);
@@ -58,6 +69,10 @@ void classify(Context *context, Matrix a, const Form *form, const double *strain
     for (cluster[j] = 0; form->values[cluster[j]] != form->values[j] && cluster[j] < j;)
       cluster[j]++;
     link_indices(&groups, cluster[j], j);
+    /* Values that differ only beyond their last bit have no tie to show for a lost vector. */
+    for (ptrdiff_t i = j - fewer(j, NEARBY); i < j && strain[j] > SOUND_STRAIN; i++)
+      defective[j] |= form->values[i] == form->values[j] &&
+                      are_parallel(context, form, atom_of(form, i), atom_of(form, j));
     defective[cluster[j]] |= defective[j];
   }
   list_groups(&groups);
