@@ -31,8 +31,7 @@ static int is_same_column(const double *x, const double *y, ptrdiff_t length) {
   return 1;
 }
 
-/* Whether only rounding has parted the defective values p and q, and left their vectors dependent.
- */
+/* Whether only rounding has parted the values p and q, and left their vectors dependent. */
 static int is_barely_parted(const Solution *s, ptrdiff_t p, ptrdiff_t q, double scale) {
   return s->values[p] != s->values[q] && modulus(s->values[p] - s->values[q]) <= 4 * EPS * scale &&
          cimag(s->values[p]) == cimag(s->values[q]) &&

@@ -191,3 +191,20 @@ test_that("a matrix that Newton steps cannot split after rough sweeps is swept t
     expect_equal(sum(fit$values[1:2]) + 0i, sum(u * v) + 0i, tolerance = 1e-4)
   }
 })
+
+test_that("a matrix led by a graded diagonal gets each value to its last bits", {
+  set.seed(30)
+  for (k in seq_len(test_size(4, 200))) {
+    n <- sample(33:40, 1)
+    g <- gaussian(n, complex = k %% 2 == 0) / sqrt(8 * n)
+    scales <- sample(10^seq(0, -runif(1, 1, 9), length.out = n))
+    x <- (diag(n) + g + if (k %% 4 < 2) adjoint(g) else 0) * outer(scales, scales)
+    fit <- eberlein(x)
+    discs <- certify(fit)
+    meets <- Mod(outer(fit$values, discs$center, "-")) <= outer(fit$error, discs$radius, "+")
+    expect_true(all(rowSums(meets) > 0))
+    expect_true(all(fit$error <= 2^-51 * Mod(fit$values)))
+    # The proof is as sharp for the small values of a real matrix only.
+    if (is.double(x)) expect_lt(max(discs$radius / Mod(discs$center)), 1e-14)
+  }
+})

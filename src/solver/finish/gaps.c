@@ -6,7 +6,7 @@ static inline Complex over(Complex z, Complex gap) {
   return times(z, conj(gap)) * (1 / (abs2(gap) + DBL_MIN));
 }
 
-/* The same in the rows from `first` to before `end`, where all is real. Returns the square. */
+/* divide_by_gaps() in the rows `first` to before `end`, where all is real. Returns its square. */
 static double divide_reals(const Poles *poles, ptrdiff_t j, ptrdiff_t first, ptrdiff_t end,
                            const double *g, double *e, int is_first) {
   const double *values = (const double *)poles->form->values;
