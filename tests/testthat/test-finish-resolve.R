@@ -97,3 +97,13 @@ test_that("full effort accepts a pass that improves only the small eigenvalues",
     expect_true(with(report$fit, all(error <= 2^-51 * Mod(values) | values == 0)))
   }
 })
+
+test_that("a rough guess at the missing bits does not end standard effort before its budget", {
+  for (seed in c(70, 166, 276)) {
+    set.seed(seed)
+    case <- families$jordan(35)
+    fit <- solve_noting(case$a)
+    expect_lte(spectrum_error(fit$values, case$values), 2^-51)
+    expect_lt(max(fit$error), 1e-14 * fit$scale)
+  }
+})

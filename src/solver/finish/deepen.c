@@ -9,6 +9,9 @@ static const double BUDGET = 1e10;
 static const double POLISHING_BUDGET = 5e8;
 /* The first attempt on a cluster suffices for a Jordan block of order 2. */
 enum { FIRST_BITS = 136, MARGIN_BITS = 12 };
+/* The bits that a rough attempt finds missing may be far too many, and beyond the budget. So an
+ * attempt adds at most this multiple of its own. */
+enum { MOST_GROWTH = 4 };
 /* A block with fewer bits than this cannot improve on double precision. */
 enum { LEAST_BITS = 56 };
 /* A pass gains about the condition number of its basis. Some that gain little may open the way. */
@@ -183,7 +186,9 @@ Gain deepen(Context *context, const Resolver *r, Cluster c, double floor, const 
     done = !may_repeat || (outcome == IMPROVED && shortfall_of(problem, best, floor) <= 1);
     effort->met_limit |= !done && bits == MOST_BITS && effort->full;
     done |= bits == MOST_BITS;
-    bits += effort->missing_bits > 0 ? effort->missing_bits + MARGIN_BITS : bits;
+    bits += effort->missing_bits > 0
+                ? (int)fewer(effort->missing_bits + MARGIN_BITS, MOST_GROWTH * bits)
+                : bits;
     bits = (int)fewer(bits, MOST_BITS);
   }
   return outcome;
