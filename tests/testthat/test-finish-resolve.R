@@ -104,6 +104,6 @@ test_that("a rough guess at the missing bits does not end standard effort before
     case <- families$jordan(35)
     fit <- solve_noting(case$a)
     expect_lte(spectrum_error(fit$values, case$values), 2^-51)
-    expect_lt(max(fit$error), 1e-14 * fit$scale)
+    expect_lt(max(fit$error), error_limit * fit$scale)
   }
 })
