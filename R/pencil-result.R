@@ -32,7 +32,7 @@ singular_pencil_error <- function(regular) {
   message <- if (regular) {
     paste(
       "The regular part of the pencil is too close to singular to be solved.",
-      "`effort = \"full\"` in eberlein_control() goes on in higher precision."
+      effort_advice
     )
   } else {
     paste(
@@ -172,7 +172,7 @@ pencil_accuracy_sentences <- function(fit, indices) {
     if (isTRUE(fit$settings$regular)) {
       "With `regular = TRUE`, that may include the effect of rounding errors in `a` and `b`."
     } else if (fit$settings$effort != "full") {
-      "`effort = \"full\"` in eberlein_control() goes on in higher precision."
+      effort_advice
     }
   )
 }

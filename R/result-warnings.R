@@ -6,6 +6,8 @@ defective_text <- paste(
   "eigenvectors there, and a tiny change in `x` may move these values far."
 )
 
+effort_advice <- "`effort = \"full\"` in eberlein_control() goes on in higher precision."
+
 inverse_advice <- "In place of solve(vectors), use `left`, block_form() or matrix_function()."
 
 #' Warn that the sweeps ran out
@@ -78,7 +80,7 @@ accuracy_sentences <- function(fit, indices) {
       "`balance = TRUE` and `refine = TRUE` in eberlein_control() may help."
     },
     if (settings$effort != "full") {
-      "`effort = \"full\"` in eberlein_control() goes on in higher precision."
+      effort_advice
     }
   )
 }

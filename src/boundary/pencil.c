@@ -1,5 +1,5 @@
 /* A pencil, from R and back. */
-#include "boundary/boundary.h"
+#include "boundary/result.h"
 
 #include "drivers/pencil/pencil.h"
 
@@ -31,38 +31,20 @@ enum {
   UNIT
 };
 
-/* A number per reported eigenvalue; NA if there is no array. */
-static SEXP reported_reals(const Solution *solution, const double *x) {
-  const SEXP result = Rf_allocVector(REALSXP, solution->count);
-  for (ptrdiff_t k = 0; k < solution->count; k++)
-    REAL(result)[k] = x ? x[solution->order[k]] : NA_REAL;
-  return result;
-}
-
-static SEXP reported_flags(const Solution *solution, const char *x) {
-  const SEXP result = Rf_allocVector(LGLSXP, solution->count);
-  for (ptrdiff_t k = 0; k < solution->count; k++)
-    LOGICAL(result)[k] = x[solution->order[k]] != 0;
-  return result;
-}
-
 static void set_eigenpairs(Context *context, const PencilCall *call, const Solution *solution,
                            SEXP result) {
   const int is_complex = call->a.is_complex || !solution->real_spectrum;
   const int complex_values = is_complex && !solution->hermitian, vectors = call->options.vectors;
-  const SEXP values = Rf_allocVector(complex_values ? CPLXSXP : REALSXP, solution->count);
-  write_values(solution, complex_values, doubles_of(set_field(result, VALUES, values)));
-  for (int left = 0; vectors && left <= 1; left++) {
-    const SEXP side =
-        Rf_allocMatrix(is_complex ? CPLXSXP : REALSXP, (int)solution->n, (int)solution->count);
-    set_field(result, left ? LEFT : VECTORS, side);
-    write_vectors(context, solution, left, is_complex, doubles_of(side));
+  set_field(result, VALUES, sorted_values(solution, complex_values));
+  if (vectors) {
+    set_field(result, VECTORS, sorted_vectors(context, solution, 0, is_complex, R_NilValue));
+    set_field(result, LEFT, sorted_vectors(context, solution, 1, is_complex, R_NilValue));
   }
-  set_field(result, CONDITION, reported_reals(solution, vectors ? solution->condition : NULL));
-  set_field(result, RESIDUAL, reported_reals(solution, vectors ? solution->residual : NULL));
-  set_field(result, ERRORS, reported_reals(solution, solution->error));
-  set_field(result, DEFECTIVE, reported_flags(solution, solution->is_defective));
-  set_field(result, FROM_SCHUR, reported_flags(solution, solution->from_schur));
+  set_field(result, CONDITION, sorted_reals(solution, vectors ? solution->condition : NULL));
+  set_field(result, RESIDUAL, sorted_reals(solution, vectors ? solution->residual : NULL));
+  set_field(result, ERRORS, sorted_reals(solution, solution->error));
+  set_field(result, DEFECTIVE, sorted_flags(solution, solution->is_defective));
+  set_field(result, FROM_SCHUR, sorted_flags(solution, solution->from_schur));
   const SEXP cluster = set_field(result, CLUSTER, Rf_allocVector(INTSXP, solution->count));
   for (ptrdiff_t k = 0; k < solution->count; k++)
     INTEGER(cluster)[k] = (int)solution->cluster[solution->order[k]];
@@ -83,7 +65,7 @@ static SEXP run_pencil(Context *context, void *data) {
   set_field(result, STATUS, Rf_mkString(statuses[found.status]));
   if (found.status == PENCIL_SOLVED) {
     set_eigenpairs(context, call, &found.solution, result);
-    set_field(result, NEARLY_INFINITE, reported_flags(&found.solution, found.is_nearly_infinite));
+    set_field(result, NEARLY_INFINITE, sorted_flags(&found.solution, found.is_nearly_infinite));
     set_field(result, DEFINITE, Rf_ScalarLogical(found.solution.hermitian));
     set_field(result, RANK, Rf_ScalarInteger((int)found.rank));
     set_field(result, FOUND, Rf_ScalarInteger((int)found.found));

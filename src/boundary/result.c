@@ -53,8 +53,7 @@ static SEXP new_blank(int kind) {
   return Rf_shallow_duplicate(VECTOR_ELT(blanks, kind));
 }
 
-/* A diagnostic per eigenvalue in sorted order; NA where it was not computed. */
-static SEXP sorted_reals(const Solution *solution, const double *x) {
+SEXP sorted_reals(const Solution *solution, const double *x) {
   const SEXP result = Rf_allocVector(REALSXP, solution->count);
   double *out = REAL(result);
   for (ptrdiff_t k = 0; k < solution->count; k++)
@@ -62,15 +61,22 @@ static SEXP sorted_reals(const Solution *solution, const double *x) {
   return result;
 }
 
-static SEXP sorted_values(const Solution *solution, int is_complex) {
+SEXP sorted_flags(const Solution *solution, const char *x) {
+  const SEXP result = Rf_allocVector(LGLSXP, solution->count);
+  int *out = LOGICAL(result);
+  for (ptrdiff_t k = 0; k < solution->count; k++)
+    out[k] = x[solution->order[k]] != 0;
+  return result;
+}
+
+SEXP sorted_values(const Solution *solution, int is_complex) {
   const SEXP result = Rf_allocVector(is_complex ? CPLXSXP : REALSXP, solution->count);
   write_values(solution, is_complex, doubles_of(result));
   return result;
 }
 
-/* The right or left vectors, with the row names of the input. */
-static SEXP sorted_vectors(Context *context, const Solution *solution, int left, int is_complex,
-                           SEXP input) {
+SEXP sorted_vectors(Context *context, const Solution *solution, int left, int is_complex,
+                    SEXP input) {
   const SEXP result = PROTECT(
       Rf_allocMatrix(is_complex ? CPLXSXP : REALSXP, (int)solution->n, (int)solution->count));
   write_vectors(context, solution, left, is_complex, doubles_of(result));
@@ -210,9 +216,7 @@ static int set_verdict(const Request *request, const Solution *solution, SEXP re
 static SEXP new_report(const Context *context, const Solution *solution, SEXP result) {
   const SEXP report = PROTECT(new_blank(BLANK_REPORT));
   set_field(report, 0, result);
-  int *defective = LOGICAL(set_field(report, 1, Rf_allocVector(LGLSXP, solution->count)));
-  for (ptrdiff_t k = 0; k < solution->count; k++)
-    defective[k] = solution->is_defective[solution->order[k]] != 0;
+  set_field(report, 1, sorted_flags(solution, solution->is_defective));
   set_field(report, 2, Rf_ScalarLogical(solution->met_limit));
   set_field(report, 3, Rf_ScalarReal((double)context->peak_bytes));
   UNPROTECT(1);

@@ -22,6 +22,15 @@ Request read_request(SEXP settings, ptrdiff_t n);
 /* Solves a Request; a body for with_context(). Returns what new_result() does. */
 SEXP run_request(Context *context, void *request);
 
+/* Parts of a result, with an entry or column per reported eigenvalue, in sorted order. A diagnostic
+ * is NA where it was not computed. The vectors get the row names of `input`, which may be R's NULL.
+ */
+SEXP sorted_reals(const Solution *solution, const double *x);
+SEXP sorted_flags(const Solution *solution, const char *x);
+SEXP sorted_values(const Solution *solution, int is_complex);
+SEXP sorted_vectors(Context *context, const Solution *solution, int left, int is_complex,
+                    SEXP input);
+
 /* The object of class "eberlein". If it is due a warning or an error, or on request, it comes as
  * the element `fit` of a plain list, the report that R's checked_result() reads. */
 SEXP new_result(Context *context, const Request *request, const Solution *solution);

@@ -65,6 +65,17 @@ static inline double smaller(double a, double b) {
   return a < b ? a : b;
 }
 
+/* 0 in place of a number that is within `radius` of it. */
+static inline double cleared(double x, double radius) {
+  return fabs(x) <= radius ? 0 : x;
+}
+
+/* Compares two doubles, for qsort(). */
+static inline int by_decreasing(const void *first, const void *second) {
+  const double a = *(const double *)first, b = *(const double *)second;
+  return (a < b) - (a > b);
+}
+
 static inline ptrdiff_t imin(ptrdiff_t a, ptrdiff_t b) {
   return a < b ? a : b;
 }
@@ -232,9 +243,8 @@ void multiply_single(Context *context, Matrix a, Matrix b, Matrix c);
 void multiply_adjoint(Context *context, Matrix a, Matrix b, Matrix c);
 /* A B as a new matrix, real if both are. */
 Matrix product(Context *context, Matrix a, Matrix b);
-/* The columns of V at `which` <- those columns times Z, and the rows of W <- Z times those rows. */
+/* The columns of V at `which` <- those columns times Z. */
 void transform_columns(Context *context, Matrix v, const ptrdiff_t *which, Matrix z);
-void transform_rows(Context *context, Matrix z, const ptrdiff_t *which, Matrix w);
 
 /* W <- V^-1, with W V - I small in each row relative to that row of W. Returns 0, with W
  * undefined, if the inverse overflows. */

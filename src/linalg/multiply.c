@@ -150,9 +150,3 @@ void transform_columns(Context *context, Matrix v, const ptrdiff_t *which, Matri
   scatter_columns(product(context, gather_columns(context, v, which, z.rows), z), which, v);
   release(context, entry);
 }
-
-void transform_rows(Context *context, Matrix z, const ptrdiff_t *which, Matrix w) {
-  const Mark entry = mark(context);
-  scatter_rows(product(context, z, gather_rows(context, w, which, z.cols)), which, w);
-  release(context, entry);
-}

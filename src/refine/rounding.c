@@ -5,10 +5,6 @@
 #include "refine/newton_step.h"
 #include "tuning.h"
 
-static double cleared(double part, double radius) {
-  return fabs(part) <= radius ? 0 : part;
-}
-
 /* X <- X S on the pair at j, with W and T to match. */
 static void mix_pair(const Context *context, const Decomposition *decomp, ptrdiff_t j, Matrix2x2 s,
                      Matrix2x2 inverse) {

@@ -85,11 +85,6 @@ static void allow_for_noise(Context *context, const Problem *problem, const Deco
   release(context, entry);
 }
 
-static int by_decreasing(const void *first, const void *second) {
-  const double a = *(const double *)first, b = *(const double *)second;
-  return (a < b) - (a > b);
-}
-
 /* A value is not wanted if enough others come before it even when all errors are allowed for. The
  * two values of a conjugate pair are refined together, so both are wanted or neither. */
 static void drop_unwanted(Context *context, const Problem *problem, const Decomposition *decomp,

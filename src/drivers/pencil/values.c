@@ -21,10 +21,6 @@ static Complex shifted_reciprocal(Context *context, Complex theta, int power, do
   return at(word, 0, 0);
 }
 
-static double cleared(double part, double error) {
-  return fabs(part) <= error ? 0 : part;
-}
-
 /* The value and error of the pencil at index j. */
 static void map_value(Context *context, const Reduced *reduced, ptrdiff_t j) {
   const Complex theta = reduced->decomp.values[j];
@@ -77,11 +73,6 @@ static void priority_range(SortRule rule, Complex value, double error, double *l
     *low = sort_priority(rule, value) - margin;
     *high = sort_priority(rule, value) + margin;
   }
-}
-
-static int by_decreasing(const void *first, const void *second) {
-  const double a = *(const double *)first, b = *(const double *)second;
-  return (a < b) - (a > b);
 }
 
 char *wanted_values(Context *context, const PencilRequest *request, const Reduced *reduced) {
