@@ -23,11 +23,10 @@ find_clusters <- function(fit, before) {
   n <- length(fit$values)
   magnitude <- pmax(Mod(fit$input), Mod(or_default(before, 0)))
   unit <- max(magnitude, .Machine$double.xmin)
-  # The componentwise condition numbers |w|' |A| |v|, in units of the largest entry.
-  condition <- colSums(Mod(fit$left) * ((magnitude / unit) %*% Mod(fit$vectors)))
-  condition[is.na(condition)] <- Inf
   gap <- distances(fit$values, fit$values) / unit
-  cluster <- linked_groups(gap <= cluster_change * outer(condition, condition, pmin))
+  found <- .Call(c_eberlein_clusters, magnitude / unit, fit$vectors, fit$left, gap, cluster_change)
+  cluster <- found$cluster
+  condition <- found$condition
   equal <- defective <- logical(n)
   for (members in shared_groups(cluster)) {
     spread <- max(gap[members, members])
@@ -73,20 +72,6 @@ rejoin_real_clusters <- function(fit, clusters) {
 #' @noRd
 distances <- function(from, to) {
   Mod(outer(from, to, "-"))
-}
-
-#' The connected components of a graph
-#'
-#' @param linked Symmetric logical matrix.
-#' @return Integer vector: for each vertex, the first vertex of its component.
-#' @noRd
-linked_groups <- function(linked) {
-  group <- seq_len(nrow(linked))
-  for (i in which(rowSums(linked) > 1L)) {
-    joined <- group %in% group[linked[, i]]
-    group[joined] <- min(group[joined])
-  }
-  group
 }
 
 #' The groups that have several members

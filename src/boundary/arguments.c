@@ -5,6 +5,8 @@
 
 #include "boundary/boundary.h"
 
+#include "linalg/preprocess/preprocess.h"
+
 static R_xlen_t place_of(SEXP settings, const char *name) {
   const SEXP names = Rf_getAttrib(settings, R_NamesSymbol);
   const R_xlen_t count = TYPEOF(settings) == VECSXP && TYPEOF(names) == STRSXP ? XLENGTH(names) : 0;
@@ -109,4 +111,21 @@ Input read_input(SEXP x, int rank) {
   /* Read-only access keeps R from copying the user's data. */
   return TYPEOF(x) == CPLXSXP ? (Input){(const double *)COMPLEX_RO(x), n, 1}
                               : (Input){REAL_RO(x), n, 0};
+}
+
+Matrix load_complex(Context *context, Input x) {
+  const Matrix a = new_matrix(context, x.n, x.n);
+  load(context, x, READ_ALL, whole_matrix(context, x.n).order, a);
+  return a;
+}
+
+Decomposition load_vectors(Context *context, Input right, Input left) {
+  const Decomposition decomp = {.x = load_complex(context, right),
+                                .w = new_matrix(context, left.n, left.n),
+                                .t = load_complex(context, left),
+                                .values = TAKE(context, left.n, Complex),
+                                .error = TAKE(context, left.n, double)};
+  copy_adjoint(decomp.t, decomp.w);
+  set_zero(decomp.t);
+  return decomp;
 }

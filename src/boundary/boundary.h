@@ -7,6 +7,7 @@
 #include <Rinternals.h>
 
 #include "eberlein/options.h"
+#include "linalg/decomposition/decomposition.h"
 
 /* The entry points. `settings` is the list that solver_settings() makes in R. */
 SEXP eberlein_solve(SEXP x, SEXP start, SEXP settings);
@@ -18,6 +19,9 @@ SEXP eberlein_block_form(SEXP x, SEXP max_condition, SEXP settings);
 SEXP eberlein_matrix_function(SEXP x, SEXP kind, SEXP images, SEXP progress);
 /* The tests of the check that these eigenpairs fail, as its bits. */
 SEXP eberlein_check(SEXP x, SEXP values, SEXP right, SEXP left, SEXP error, SEXP settings);
+/* Per eigenvalue, its componentwise `condition` number for entries of these `sizes`, and the first
+ * member of its `cluster`: those that a relative `change` of the entries could join. */
+SEXP eberlein_clusters(SEXP sizes, SEXP right, SEXP left, SEXP gap, SEXP change);
 /* A matrix with a row per line. R has checked that each line starts with `columns` numbers. */
 SEXP eberlein_read_numbers(SEXP lines, SEXP columns);
 SEXP eberlein_discs_by_basis(SEXP x, SEXP values, SEXP vectors, SEXP kernel_rank);
@@ -36,6 +40,10 @@ int integer_setting(SEXP settings, const char *name, int least, int most);
 Options read_options(SEXP settings, ptrdiff_t n);
 /* The first matrix of a double or complex array with `rank` dimensions. */
 Input read_input(SEXP x, int rank);
+/* Complex copies in the workspace: of a matrix, and of a result's `vectors` and `left` as X and W.
+ * The rest of that decomposition is zero. */
+Matrix load_complex(Context *context, Input x);
+Decomposition load_vectors(Context *context, Input right, Input left);
 
 /* The most threads that this process may start: 1 in a forked child, or without OpenMP. */
 int usable_threads(void);

@@ -2,7 +2,6 @@
  * hand the check results that they have spoiled. */
 #include "boundary/boundary.h"
 
-#include "linalg/preprocess/preprocess.h"
 #include "verify/check.h"
 #include "vectors/vectors.h"
 
@@ -12,19 +11,11 @@ typedef struct {
   Options options;
 } Supplied;
 
-static Matrix loaded(Context *context, Input x) {
-  const Matrix a = new_matrix(context, x.n, x.n);
-  load(context, x, READ_ALL, whole_matrix(context, x.n).order, a);
-  return a;
-}
-
 static SEXP run_check(Context *context, void *data) {
   const Supplied *given = data;
   const ptrdiff_t n = given->x.n;
-  const Matrix a = loaded(context, given->x);
-  const Decomposition decomp = new_decomposition(context, a, n, n);
-  copy_matrix(loaded(context, given->right), decomp.x);
-  copy_adjoint(loaded(context, given->left), decomp.w);
+  const Matrix a = load_complex(context, given->x);
+  const Decomposition decomp = load_vectors(context, given->right, given->left);
   for (ptrdiff_t j = 0; j < n; j++)
     set_eigenvalue(&decomp, j, 1, input_at(given->values, j, 0), given->error[j]);
   const char *all = memset(take_raw(context, n, 1), 1, (size_t)n);
