@@ -141,6 +141,32 @@ static int is_better(const MpRefinement *r, const Decomposition *result, const D
          (largest <= EPS / 2 * r->radius && shortfall < shortfall_of(r->problem, best, abs_tol));
 }
 
+/* The bits that the smallest value needs for its tolerance. With `in_doubt`, each value counts as
+ * the smallest that its error allows. */
+static int bits_for(const Problem *problem, const Decomposition *subspace, int in_doubt,
+                    double abs_tol) {
+  double least = 1;
+  for (ptrdiff_t j = 0; j < subspace->x.cols; j++) {
+    const double size = modulus(problem->origin + subspace->values[j]);
+    least = smaller(size - (in_doubt ? subspace->error[j] : 0), least);
+  }
+  return MARGIN_BITS - exponent_of(larger(LAST_BIT * least, abs_tol));
+}
+
+/* At full effort, a value that is not clear of 0 has the tolerance of a zero, which may take a
+ * thousand bits. Often the value is only ill conditioned. So an attempt for the size that it
+ * appears to have comes first, if that is much cheaper. */
+static int first_bits(const Problem *problem, const Decomposition *subspace, double abs_tol) {
+  const int needed = MARGIN_BITS - exponent_of(abs_tol);
+  if (subspace->x.cols == 1)
+    return needed;
+  if (problem->mp)
+    return -problem->exact_to;
+  const int trial = bits_for(problem, subspace, 0, abs_tol) + FIRST_CLUSTER_BITS;
+  return problem->full_effort && 2 * trial < needed ? trial
+                                                    : (int)larger(needed, FIRST_CLUSTER_BITS);
+}
+
 /* The attempts on one cluster. */
 typedef struct {
   const MpRefinement *r;
@@ -184,6 +210,10 @@ static Attempt make_attempt(Context *context, void *data, int bits, double budge
   attempt.is_last = is_unsuited || problem.mp ||
                     (s->gain == IMPROVED && shortfall_of(&problem, s->best, s->abs_tol) <= 1);
   attempt.error = s->least;
+  /* Doubling the bits would be the slow way to a value that is still not clear of 0. */
+  const int missing = bits_for(&problem, s->best, 1, s->abs_tol) - bits;
+  if (problem.full_effort && missing > bits)
+    attempt.account.missing_bits = (int)larger(missing, attempt.account.missing_bits);
   return attempt;
 }
 
@@ -191,9 +221,7 @@ Gain refine_in_mp(Context *context, const MpRefinement *r, Cluster c, double abs
                   const Decomposition *best, Account *account) {
   const Problem *problem = r->problem;
   const ptrdiff_t k = order_of(c);
-  int bits = MARGIN_BITS - exponent_of(abs_tol);
-  if (k > 1)
-    bits = problem->mp ? -problem->exact_to : (int)larger(bits, FIRST_CLUSTER_BITS);
+  const int bits = first_bits(problem, best, abs_tol);
   const double least = is_near_defective(r->state, c) ? INFINITY : largest_of(best->error, k);
   Attempts attempts = {r, c, abs_tol, best, least, 0, UNTOUCHED};
   const Repeatable computation = {&attempts, attempt_cost, make_attempt};

@@ -118,3 +118,24 @@ test_that("a large defective cluster away from 0 is resolved to the last bit", {
     expect_identical(fit$settings$schur, 0L)
   }
 })
+
+test_that("full effort tries few bits before it takes an ill-conditioned value for a zero", {
+  solve_fully <- function(x) {
+    bits <- NULL
+    settings <- resolve_settings(nrow(x), eberlein_control(effort = "full"))
+    report <- solve_matrix(x, NULL, settings, function(done, error) bits <<- c(bits, -done))
+    list(values = report$fit$values, error = report$fit$error, bits = bits[bits > 0])
+  }
+  fit <- solve_fully(frank(50))
+  expect_lt(fit$bits[[1L]], 300)
+  expect_lt(max(fit$error / Mod(fit$values)), 2 * 2^-52)
+  # Two zeros. At order 4 they need too few bits for a cheaper attempt to come first.
+  for (n in c(4, 20)) {
+    set.seed(n)
+    x <- gaussian(n, complex = FALSE)
+    x[, 1:2] <- x[, 3:4]
+    fit <- solve_fully(x)
+    expect_identical(sum(fit$values == 0), 2L)
+    expect_lt(fit$bits[[1L]], 500)
+  }
+})
