@@ -151,8 +151,9 @@ static Verdict take_step(Context *context, Refiner *refiner, int last) {
   const Decomposition *decomp = refiner->decomp;
   const ClusterState *state = &refiner->state;
   find_inverse(context, problem, decomp);
-  const double *neighbours =
-      problem->a.rows > SMALL_RESIDUAL_ORDER ? count_neighbours(context, decomp) : NULL;
+  const double *neighbours = problem->a.rows > SMALL_RESIDUAL_ORDER
+                                 ? count_neighbours(context, problem->hermitian, decomp)
+                                 : NULL;
   Step step = measure_step(context, problem, decomp, state->cluster, state->near_defective,
                            state->tol, neighbours);
   Links links = new_links(context, step.n);

@@ -54,7 +54,7 @@ Step measure_step(Context *context, const Problem *problem, const Decomposition 
                   Cluster *cluster, char *near_defective, const double *tol,
                   const double *neighbours);
 /* Per value, how many values, itself included, single precision cannot tell from it. */
-double *count_neighbours(Context *context, const Decomposition *decomp);
+double *count_neighbours(Context *context, int hermitian, const Decomposition *decomp);
 
 /* Clusters in the making. A conjugate pair is represented by its first index. */
 typedef struct {

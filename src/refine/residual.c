@@ -55,12 +55,16 @@ static double *residual_weights(Context *context, Matrix a, const Decomposition 
   return weight;
 }
 
-double *count_neighbours(Context *context, const Decomposition *decomp) {
+double *count_neighbours(Context *context, int hermitian, const Decomposition *decomp) {
   const ptrdiff_t n = decomp->x.cols;
   const double *parts = (const double *)decomp->values;
-  const double distance = SINGLE_RESOLUTION * largest_modulus(decomp->values, n);
+  const double largest = largest_modulus(decomp->values, n);
   double *count = take_raw(context, n, sizeof(double));
   for (ptrdiff_t j = 0; j < n; j++) {
+    /* sweep_small_eigenvalues() has swept those of a Hermitian matrix again, at their own scale. */
+    const double own = larger(abs1(decomp->values[j]), MIN_RESWEPT_RATIO * largest);
+    const double scale = hermitian ? smaller(own / UNRESOLVED_RATIO, largest) : largest;
+    const double distance = SINGLE_RESOLUTION * scale;
     double sum = 0;
     VECTORISED_SUM(sum)
     for (ptrdiff_t i = 0; i < n; i++)
