@@ -20,7 +20,8 @@ typedef struct {
   const double *noise;         /* per row of T, for well-conditioned columns */
   const double *amplification; /* per index, the factor on that for the condition of its block */
   double norm;
-  Matrix u, y;         /* the right vectors, and the conjugated left ones */
+  ptrdiff_t first;     /* the columns of T before this one are zero */
+  Matrix u, y;         /* the right vectors from `first` on, and all the conjugated left ones */
   int *scale_exponent; /* per index, the power of two by which its vectors were shrunk */
   char *defective;
 } Substitution;
@@ -164,12 +165,13 @@ static RuleEffect eigenvector_rule(void *data, ptrdiff_t i, Matrix z) {
   return divided ? ROWS_KEPT : ROWS_CLEARED;
 }
 
-static void substitute_right(void *data, ptrdiff_t j, int thread) {
+static void substitute_right(void *data, ptrdiff_t k, int thread) {
   const Substitution *s = data;
+  const ptrdiff_t j = s->first + k;
   (void)thread;
   if (pair_start(s->decomp, j) == j)
     back_substitute(s->context, s->decomp, s->height, j, eigenvector_rule,
-                    &(Eigenvector){s, j, UNIT_SIZE}, vector_at(s->u, j, width_at(s->decomp, j)));
+                    &(Eigenvector){s, j, UNIT_SIZE}, vector_at(s->u, k, width_at(s->decomp, j)));
 }
 
 /* Forward substitution with the same rule. T is stored by columns, so the sums are inner
@@ -224,6 +226,25 @@ static void find_noise(Context *context, Matrix a, BlockTriangular blocks, doubl
   s->amplification = amplification;
 }
 
+/* X <- X U and W <- Y* W, by way of T. Before index `first`, U has the columns of the identity and
+ * Y the rows of a diagonal matrix. That leaves O(n^2 r) operations after a deflation to order r. */
+static void transform_basis(Context *context, const Substitution *s) {
+  const Decomposition *decomp = s->decomp;
+  const ptrdiff_t n = decomp->x.rows, count = n - s->first;
+  multiply(context, decomp->x, s->u, columns_of(decomp->t, 0, count));
+  copy_matrix(columns_of(decomp->t, 0, count), columns_of(decomp->x, s->first, count));
+  multiply_adjoint(context, view(s->y, s->first, 0, count, n),
+                   view(decomp->w, s->first, 0, count, n), decomp->t);
+  double *diagonal = take_raw(context, s->first, sizeof(double));
+  for (ptrdiff_t i = 0; i < s->first; i++)
+    diagonal[i] = creal(at(s->y, i, i));
+  for (ptrdiff_t j = 0; j < n; j++) {
+    for (ptrdiff_t i = 0; i < s->first; i++)
+      put(decomp->w, i, j, diagonal[i] * at(decomp->w, i, j) + at(decomp->t, i, j));
+    copy_matrix(view(decomp->t, s->first, j, count, 1), view(decomp->w, s->first, j, count, 1));
+  }
+}
+
 int substitute(Context *context, Matrix a, BlockTriangular blocks, double condition,
                const Decomposition *decomp, char *defective) {
   const Mark entry = mark(context);
@@ -236,15 +257,15 @@ int substitute(Context *context, Matrix a, BlockTriangular blocks, double condit
   if (entries > 0) {
     find_noise(context, a, blocks, condition, &s);
     s.norm = frobenius(context, a);
-    s.u = new_like(context, decomp->x, n, n);
+    while (s.height[s.first] == 0)
+      s.first++;
+    s.first = pair_start(decomp, s.first);
+    s.u = new_like(context, decomp->x, n, n - s.first);
     s.y = new_like(context, decomp->x, n, n);
     s.scale_exponent = TAKE(context, n, int);
-    parallel_for(context, n, 8 * entries, substitute_right, &s);
+    parallel_for(context, n - s.first, 8 * entries, substitute_right, &s);
     parallel_for(context, n, 8 * entries, substitute_left, &s);
-    multiply(context, decomp->x, s.u, decomp->t);
-    copy_matrix(decomp->t, decomp->x);
-    multiply_adjoint(context, s.y, decomp->w, decomp->t);
-    copy_matrix(decomp->t, decomp->w);
+    transform_basis(context, &s);
     for (ptrdiff_t j = 0; j < n; j++) {
       s.scale_exponent[j] = s.scale_exponent[pair_start(decomp, j)];
       defective[j] = defective[pair_start(decomp, j)];
