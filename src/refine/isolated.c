@@ -23,6 +23,7 @@ typedef struct {
   ptrdiff_t first;
   double norm;
   Vectors right, left;
+  Matrix coordinates; /* of the right vectors in X, without the 1 of each; it may have no rows */
 } Newton;
 
 /* What the step found for one distinct eigenvalue. */
@@ -66,6 +67,8 @@ static Vectors find_vectors(Context *context, const Newton *newton, int left) {
   else
     copy_matrix(columns_of(decomp->t, newton->first, count), y);
   solve_sylvester_equation(context, newton->perturbed->t, part->values, left, y);
+  if (!left && newton->coordinates.rows > 0)
+    copy_matrix(y, newton->coordinates);
   for (ptrdiff_t j = 0; j < count; j++)
     put(y, newton->first + j, j, 1);
   apply(context, left ? decomp->w : decomp->x, left, y, side.vector);
@@ -235,10 +238,15 @@ static ptrdiff_t count_applicable(const Newton *newton, Update *updates, ptrdiff
   return applicable;
 }
 
-static void correct_basis(Context *context, const Newton *newton, ptrdiff_t j) {
+/* Makes v + dv the vector that substitution gives for the moved value. X takes dv. The coordinates
+ * u of v solve (lambda - L - T) u = t for its column t of T, so they stay if t <- t + shift u. */
+static void correct_basis(Context *context, const Newton *newton, ptrdiff_t j, Complex shift) {
   const Decomposition *decomp = newton->perturbed->t.decomp;
   const ptrdiff_t n = decomp->x.rows;
-  for (ptrdiff_t k = j; k < j + width_at(&newton->part, j); k++) {
+  const int width = width_at(&newton->part, j);
+  add_matrix(context, shift, column_at(newton, newton->coordinates, j),
+             vector_at(decomp->t, newton->first + j, width));
+  for (ptrdiff_t k = j; k < j + width; k++) {
     const ptrdiff_t place = newton->first + k;
     axpy(context, n, 1, column(newton->right.correction, k), column(decomp->x, place));
     for (ptrdiff_t i = 0; i < n; i++)
@@ -255,6 +263,8 @@ void refine_isolated(Context *context, const Perturbed *perturbed, ptrdiff_t fir
                    .first = first,
                    .norm = frobenius(context, perturbed->a)};
   const Decomposition *part = &newton.part;
+  if (with_vectors)
+    newton.coordinates = new_like(context, perturbed->a, perturbed->a.rows, count);
   newton.right = find_vectors(context, &newton, 0);
   newton.left = perturbed->hermitian ? newton.right : find_vectors(context, &newton, 1);
 
@@ -290,7 +300,7 @@ void refine_isolated(Context *context, const Perturbed *perturbed, ptrdiff_t fir
       if (head[j] != update.index)
         continue;
       if (applies && with_vectors)
-        correct_basis(context, &newton, j);
+        correct_basis(context, &newton, j, change);
       set_eigenvalue(part, j, width, part->values[j] + (applies ? change : 0),
                      update.error + (applies ? 0 : modulus(change)));
       isolated[first + j] = isolated[first + j + width - 1] = 1;

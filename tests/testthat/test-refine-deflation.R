@@ -118,3 +118,14 @@ test_that("a ring of eigenvalues that the core takes for zeros stays within thei
   on_ring <- abs(Mod(fit$values) - 2^(-36 / 30)) <= fit$error + 1e-15
   expect_gte(sum(on_ring), 30)
 })
+
+test_that("the vector of a value that Newton's method has moved fits it to rounding level", {
+  for (seed in 1:4) {
+    set.seed(seed)
+    x <- everyday$defective$pagerank(300)
+    for (turn in list(1, 1i)) {
+      fit <- solve_noting(turn * x)
+      expect_lt(max(fit$residual[!fit$doubtful]), 2 * 2^-52)
+    }
+  }
+})
