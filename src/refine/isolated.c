@@ -238,20 +238,29 @@ static ptrdiff_t count_applicable(const Newton *newton, Update *updates, ptrdiff
   return applicable;
 }
 
-/* Makes v + dv the vector that substitution gives for the moved value. X takes dv. The coordinates
- * u of v solve (lambda - L - T) u = t for its column t of T, so they stay if t <- t + shift u. */
-static void correct_basis(Context *context, const Newton *newton, ptrdiff_t j, Complex shift) {
-  const Decomposition *decomp = newton->perturbed->t.decomp;
-  const ptrdiff_t n = decomp->x.rows;
-  const int width = width_at(&newton->part, j);
-  add_matrix(context, shift, column_at(newton, newton->coordinates, j),
-             vector_at(decomp->t, newton->first + j, width));
-  for (ptrdiff_t k = j; k < j + width; k++) {
-    const ptrdiff_t place = newton->first + k;
-    axpy(context, n, 1, column(newton->right.correction, k), column(decomp->x, place));
-    for (ptrdiff_t i = 0; i < n; i++)
-      put(decomp->w, place, i, at(decomp->w, place, i) + conj(at(newton->left.correction, i, k)));
+/* Changes the decomposition so that substitution gives v + dv and z + dz for the values that have
+ * `moved`, and the same vectors as before for those in front of them. With the coordinates U of the
+ * right vectors, the latter have the left vectors W_0 - U W_K, so W_0 takes U dZ*. A column u
+ * solves (lambda - L - T) u = t for its column t of T, so t takes shift u. */
+static void correct_basis(Context *context, const Newton *newton, const char *moved,
+                          const Complex *shift) {
+  const Decomposition *decomp = newton->perturbed->t.decomp, *part = &newton->part;
+  const ptrdiff_t n = decomp->x.rows, first = newton->first, count = n - first;
+  for (ptrdiff_t j = 0; j < count; j += width_at(part, j)) {
+    if (moved[j]) {
+      add_matrix(context, shift[j], column_at(newton, newton->coordinates, j),
+                 vector_at(decomp->t, first + j, width_at(part, j)));
+    } else {
+      set_zero(column_at(newton, newton->right.correction, j));
+      set_zero(column_at(newton, newton->left.correction, j));
+    }
   }
+  const Matrix rows = new_like(context, decomp->w, count, n);
+  copy_adjoint(newton->left.correction, rows);
+  add_matrix(context, 1, newton->right.correction, columns_of(decomp->x, first, count));
+  add_matrix(context, 1, rows, view(decomp->w, first, 0, count, n));
+  multiply_add(context, 1, view(newton->coordinates, 0, 0, first, count), rows,
+               view(decomp->w, 0, 0, first, n));
 }
 
 void refine_isolated(Context *context, const Perturbed *perturbed, ptrdiff_t first,
@@ -292,6 +301,7 @@ void refine_isolated(Context *context, const Perturbed *perturbed, ptrdiff_t fir
   }
 
   const ptrdiff_t applicable = count_applicable(&newton, updates, converged);
+  char *moved = TAKE(context, count, char);
   for (ptrdiff_t u = 0; u < converged; u++) {
     const Update update = updates[u];
     const int applies = u < applicable, width = width_at(part, update.index);
@@ -299,12 +309,14 @@ void refine_isolated(Context *context, const Perturbed *perturbed, ptrdiff_t fir
     for (ptrdiff_t j = update.index; j < count; j++) {
       if (head[j] != update.index)
         continue;
-      if (applies && with_vectors)
-        correct_basis(context, &newton, j, change);
+      moved[j] = (char)applies;
+      shift[j] = change;
       set_eigenvalue(part, j, width, part->values[j] + (applies ? change : 0),
                      update.error + (applies ? 0 : modulus(change)));
       isolated[first + j] = isolated[first + j + width - 1] = 1;
     }
   }
+  if (with_vectors)
+    correct_basis(context, &newton, moved, shift);
   release(context, entry);
 }

@@ -19,8 +19,8 @@ typedef struct {
  * Where the step converges, the value is `isolated`, and gets an error of second order. All other
  * values keep the errors that they came with, and get their `condition` numbers.
  *
- * The vectors are corrected too if `with_vectors`. That assumes that T is zero in the rows of the
- * isolated values. */
+ * With `with_vectors`, X, W and T are changed so that substitution gives the corrected vectors.
+ * That assumes that T is zero in the rows of the isolated values. */
 void refine_isolated(Context *context, const Perturbed *perturbed, ptrdiff_t first,
                      int with_vectors, char *isolated, double *condition);
 

@@ -129,3 +129,14 @@ test_that("the vector of a value that Newton's method has moved fits it to round
     }
   }
 })
+
+test_that("the left vectors of a null space are dual to the vectors of the tiny values beside it", {
+  for (turn in list(1, 1i)) {
+    x <- turn * everyday$singular$projection_kernel(200)
+    fit <- solve_noting(x)
+    near_zero <- Mod(fit$values) < 1e-11
+    expect_gt(sum(near_zero & fit$values != 0), 1)
+    products <- adjoint(fit$left[, near_zero]) %*% fit$vectors[, near_zero]
+    expect_lt(max(Mod(products - diag(sum(near_zero)))), 1e-11)
+  }
+})
