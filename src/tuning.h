@@ -286,6 +286,10 @@ static const double PROGRESS_RATIO = 0.995;
  * stopping at its first rise left it up to a hundred times above the level of rounding errors. */
 enum { CLASSIC_WAIT_DIVISOR = 16 };
 
+/* The adaptive sweeps without progress that count as a stall. Trade-off: a matrix far from normal
+ * may need several before its off-norm falls, against the sweeps lost where it never will. */
+enum { STALLED_SWEEPS = 12 };
+
 /* The classic sweeps that follow the first stall of the adaptive ones. The number doubles at each
  * stall, so its first value matters little. */
 enum { FIRST_CLASSIC_BURST = 2 };
@@ -353,9 +357,9 @@ enum { MAX_REDONE_ORDER = 192 };
 enum { MIN_NULLITY = 4 };
 enum { ORDER_PER_NULLITY = 40 };
 
-/* That second figure where no gap follows the pivots that are kept. The deflation may then be given
- * up after its core is solved, which doubles the time: measured on projection kernels saved with 13
- * digits, whose noise lies just above the tolerance. */
+/* If no gap follows the pivots that are kept, the dimension must be the order over this. The
+ * deflation may then be given up after its core is solved, which doubles the time: measured on
+ * projection kernels saved with 13 digits, whose noise lies just above the tolerance. */
 enum { ORDER_PER_UNCLEAR_NULLITY = 8 };
 
 /* The largest ||A Z||_2 / ||A|| for a basis Z of the null space. Rounding the entries of A accounts
@@ -391,10 +395,6 @@ static const double MAX_STAIRCASE_WORK = 32;
 /* An eigenvalue is clear of the deflated zeros if it is this many times their error. It is the
  * reciprocal of MAX_FIRST_ORDER_CORRECTION. */
 static const double ZERO_CLEARANCE = 1e3;
-
-/* A deflation without Jordan chains is given up if it leaves an error above this, relative to the
- * largest eigenvalue. It is the error at which a value is reported as doubtful. */
-static const double MAX_DEFLATION_ERROR = 1e-10;
 
 /* The norm of a matrix is estimated by its product with so many fixed vectors, times this factor.
  * They almost surely find an eighth of the norm, even of a matrix of rank 1. */
@@ -432,9 +432,10 @@ static const double SINGLE_RESOLUTION = 16 * FLT_EPSILON;
  * that follows gains more than further passes would. */
 static const double SINGLE_STEP_TOLERANCE = 1e-4;
 
-/* Nor is a block of order k swept if its norm is within this times k times the noise of an entry.
- * Its vectors would be random, and worse conditioned than the basis that it has. Measured: sweeping
- * such blocks made matrices of low rank and order 40 up to twice as slow. */
+/* After that step, a cluster's block of order k is not swept if its norm is within this times k
+ * times the noise of an entry. Its vectors would be random, and worse conditioned than the basis
+ * that it has. Measured: sweeping such blocks made matrices of low rank and order 40 up to twice as
+ * slow. */
 static const double NOISE_BLOCK_FACTOR = 32;
 
 /* Relative to the largest eigenvalue of a Hermitian matrix: single precision leaves two digits at
@@ -495,6 +496,14 @@ enum { MAX_REGROUPINGS = 4 };
  * edge. The ratio is then lowered at once, before the passes fail. */
 enum { LARGE_CLUSTER_ORDER = 32 };
 
+/* No further step is taken for an error within this factor of the noise that no step can lower.
+ * Trade-off: a step that gains at most three bits against multiprecision for that value. */
+static const double NOISE_FLOOR_FACTOR = 8;
+
+/* The vectors of a Hermitian matrix are orthonormalised again if the noise of a step, over a gap,
+ * exceeds this. It is half of what the check allows a matrix of the lowest order. */
+static const double MAX_ORTHOGONALITY_LOSS = 32 * DBL_EPSILON;
+
 /* Limits on the passes of a step. At the rate CLUSTER_RATIO, 16 passes give full accuracy. With a
  * nearly defective cluster the rate may be 1 / DEFECTIVE_CLEARANCE, which needs 89. */
 enum { MAX_STEP_PASSES = 24 };
@@ -540,7 +549,7 @@ enum { ORDER_PER_SEPARATE_VALUE = 24 };
 
 /* A balancing that spans more powers of two than this gets a second Newton step. Undoing it
  * magnifies the errors in the small entries of the vectors. */
-enum { GRADED_BALANCE_SPAN = 8 };
+enum { BAD_SCALING_SPAN = 8 };
 
 /* ==============================================================================================
  * Tolerances and rounding (refine/)
@@ -637,6 +646,10 @@ enum { RADIUS_BISECTIONS = 7 };
 /* ==============================================================================================
  * The check of a candidate (verify/check.c)
  * =========================================================================================== */
+
+/* An eigenvalue is doubtful above this error, relative to the largest. The help pages promise it,
+ * and R/result.R has the same figure for results that are already made. */
+static const double DOUBTFUL_ERROR = 1e-10;
 
 /* Relative to ||A||. They are half of what the package promises, which leaves room for the rounding
  * errors of a user's own check. */

@@ -27,7 +27,7 @@ static SEXP run_clusters(Context *context, void *data) {
   componentwise_conditions(context, load_complex(context, request->sizes), 0, &decomp, all,
                            request->condition);
   for (ptrdiff_t j = 0; j < n; j++)
-    request->condition[j] = smaller(request->condition[j], INFINITY);
+    request->condition[j] = nan_as_infinity(request->condition[j]);
   Groups groups = new_groups(context, n);
   link_where(&groups, NULL, could_join, request);
   int *cluster = INTEGER(set_field(result, 1, Rf_allocVector(INTSXP, n)));

@@ -1,6 +1,7 @@
 /* The block Eberlein iteration A <- T^-1 A T of Begovic Kovac and Perkovic, "On the block Eberlein
  * diagonalization method". Throughout the source, "the paper" and numbers such as (3.1) refer to
- * it.
+ * it. This folder keeps the paper's letters T and V. Elsewhere they are G and X, and T holds the
+ * couplings of a decomposition.
  *
  *   Algorithm 1, the loop         stopping.c runs the sweeps, and sweep.c their pivots
  *   Algorithm 1, one step         algorithm1_block_step.c
@@ -13,8 +14,8 @@
  * differ.
  *
  * The adaptive method is ours, and has no proof of convergence. It fuses a rotation and a shear on
- * each index pair, from the pivot block alone (kernels/body/pair.h, and real_pair.h for a real
- * matrix). Where it stalls, classic sweeps take over.
+ * each index pair, from its 2 x 2 block and the norms of its rows and columns (kernels/body/pair.h,
+ * and real_pair.h for a real matrix). Where it stalls, classic sweeps take over.
  *
  * Either way the iterate stays similar to the input up to rounding errors, which grow with the
  * condition number of V. Nothing here estimates the accuracy of the result. */

@@ -3,6 +3,7 @@
 #define EBERLEIN_OPTIONS_H
 
 #include "linalg/input.h"
+#include "tuning.h"
 
 /* The partition (2.1) of the indices into blocks, and a cyclic ordering of the block pairs. */
 typedef struct {
@@ -66,8 +67,8 @@ static inline Options default_options(void) {
                    .shear_sweeps = 1,
                    .tol = EPS,
                    .factor = 1,
-                   .patience = 12,
-                   .error_limit = 1e-10};
+                   .patience = STALLED_SWEEPS,
+                   .error_limit = DOUBTFUL_ERROR};
 }
 
 /* The order of a result. As in R's eigen(), a whole Hermitian spectrum is in decreasing order. */

@@ -65,6 +65,10 @@ static inline double smaller(double a, double b) {
   return a < b ? a : b;
 }
 
+static inline double nan_as_infinity(double x) {
+  return smaller(x, INFINITY);
+}
+
 /* 0 in place of a number that is within `radius` of it. */
 static inline double cleared(double x, double radius) {
   return fabs(x) <= radius ? 0 : x;

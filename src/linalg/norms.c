@@ -26,7 +26,7 @@ static double largest_in_plane(Matrix a) {
   const uint64_t bits = (even > odd ? even : odd) >> 1;
   double largest;
   memcpy(&largest, &bits, sizeof largest);
-  return smaller(largest, INFINITY);
+  return nan_as_infinity(largest);
 }
 
 double largest_entry(Matrix a) {

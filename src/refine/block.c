@@ -219,10 +219,12 @@ static void solve_unitarily(Context *context, const Options *options, Block *blo
 void solve_block(Context *context, const Options *options, Block *block) {
   const ptrdiff_t n = block->problem.a.rows;
   const int as_in_paper = keeps_limit(options, n), may_shorten = block->route == ROUTE_SHORTCUT;
-  /* A cluster's block is strongly coupled throughout, so its sweeps must not hand over early. */
+  /* A cluster's block is strongly coupled throughout, so its sweeps in double precision go to the
+   * end. */
   const int in_double = as_in_paper || !block->history ? 0 : HANDOVER_DOUBLE;
-  const int handover =
-      as_in_paper || n < MIN_SINGLE_ORDER || block->problem.is_repeat ? in_double : HANDOVER_SINGLE;
+  const int handover = as_in_paper || n < MIN_SINGLE_ORDER || block->problem.is_whole_parent
+                           ? in_double
+                           : HANDOVER_SINGLE;
   if (may_shorten && may_deflate(options, block) &&
       solve_deflated(context, &block->problem, &block->decomp, &block->account)) {
     block->start.data = NULL;

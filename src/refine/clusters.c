@@ -126,7 +126,7 @@ void link_close(Context *context, const Step *step, double ratio, int again, Lin
 
 static void permute_step(Context *context, const Step *step, const ptrdiff_t *order) {
   const Decomposition *decomp = &step->decomp;
-  double *const reals[] = {decomp->error, step->condition, step->noise, step->limit,
+  double *const reals[] = {decomp->error, step->condition, step->noise, step->noise_floor,
                            step->row_size};
   for (size_t k = 0; k < sizeof reals / sizeof *reals; k++)
     permute_array(context, order, step->n, reals[k], sizeof(double));

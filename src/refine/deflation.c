@@ -121,7 +121,7 @@ int solve_deflated(Context *context, const Problem *problem, const Decomposition
   release(context, entry);
   /* Without a Jordan chain at 0, large errors mean that the core is not clear of the zeros. */
   const double largest = largest_modulus(decomp->values, n);
-  if (stairs.steps == 1 && largest_of(decomp->error, n) > MAX_DEFLATION_ERROR * largest)
+  if (stairs.steps == 1 && largest_of(decomp->error, n) > DOUBTFUL_ERROR * largest)
     return 0;
   return n > MAX_REDONE_ORDER || !has_inaccurate_value(decomp, radius);
 }

@@ -36,8 +36,7 @@ static void sweep_cluster(Context *context, const Step *step, int hermitian, Clu
   Decomposition subspace = extract_cluster(context, &step->decomp, c);
   const Decomposition inner = new_decomposition(context, subspace.x, k, k);
   const Complex origin = is_real(subspace.x) ? creal(subspace.values[0]) : subspace.values[0];
-  for (ptrdiff_t a = 0; a < k; a += width_at(&subspace, a))
-    add_diagonal(subspace.t, a, width_at(&subspace, a), subspace.values[a] - origin);
+  add_eigenvalues(&subspace, origin, subspace.t);
   Run run = open_run(context, &inner, 0);
   copy_matrix(subspace.t, run.a);
   if (hermitian)

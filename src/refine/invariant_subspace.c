@@ -81,8 +81,7 @@ int refine_subspace(Context *context, MpMatrix a, const Decomposition *decomp,
 
   /* The first correction, from zero, is the cluster's present basis and block. */
   copy_matrix(subspace->x, columns);
-  for (ptrdiff_t j = 0; j < k; j += width_at(subspace, j))
-    add_diagonal(s.block, j, width_at(subspace, j), subspace->values[j]);
+  add_eigenvalues(subspace, 0, s.block);
   int top = 0, least = 0, stalled = 0, converging = 1;
   for (int round = 0; converging; round++) {
     const Mark start = mark(context);

@@ -49,14 +49,15 @@ static int loses_orthogonality(const Step *step) {
   const Complex *values = step->decomp.values;
   for (ptrdiff_t j = 0; j < step->n; j++)
     for (ptrdiff_t i = step->cluster[j].end; i < step->n; i++)
-      if (step->noise[i] + step->noise[j] > 32 * EPS * fabs(creal(values[i]) - creal(values[j])))
+      if (step->noise[i] + step->noise[j] >
+          MAX_ORTHOGONALITY_LOSS * fabs(creal(values[i]) - creal(values[j])))
         return 1;
   return 0;
 }
 
 /* Within a cluster, the columns of X (I + E) are orthonormal only up to E* E. Orthonormalising them
  * turns the block into its Hermitian part, up to terms of the size of (E* E)^2. */
-void advance_adjoint(Context *context, const Step *step, double *slack) {
+void advance_adjoint(Context *context, const Step *step, double *added_error) {
   for (ptrdiff_t j = 0; step->e_norm * step->e_norm > EPS && j < step->n;
        j = step->cluster[j].end) {
     const ptrdiff_t k = order_of(step->cluster[j]);
@@ -66,7 +67,7 @@ void advance_adjoint(Context *context, const Step *step, double *slack) {
     double spread = frobenius(context, view(step->decomp.t, j, j, k, k));
     for (ptrdiff_t i = j; i < j + k; i++)
       spread = larger(abs1(step->decomp.values[i] - step->decomp.values[j]), spread);
-    slack[j] = 4 * e * e * e * e * spread;
+    added_error[j] = 4 * e * e * e * e * spread;
     make_orthonormal(context, columns_of(step->decomp.x, j, k));
   }
   if (loses_orthogonality(step))

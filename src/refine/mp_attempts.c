@@ -3,7 +3,8 @@
  * matrix, B = X^-1 A X, which is closer to normal than A by about the condition number of X; so
  * repeating that reaches eigenvalues of any condition. The scheme is ours.
  *
- * An attempt's result is kept only if its errors are better than those before it. */
+ * An attempt's result is kept if its errors are better than those before it. A nearly defective
+ * cluster has no eigenvalues of its own yet, so there the first result is always kept. */
 #include "refine/mp_attempts.h"
 #include "refine/precision.h"
 #include "tuning.h"

@@ -16,8 +16,9 @@ typedef struct {
   ClusterState state;
   Account *account;
   int basis_changes;
-  int may_solve;    /* clusters' blocks are worth solving in this step */
-  double shortfall; /* the bits by which the values above their tolerances exceed underflow */
+  int may_solve;     /* clusters' blocks are worth solving in this step */
+  int is_first;      /* no step has been completed */
+  double log_errors; /* the sum of log2(error) + 1024 over the values above their tolerances */
 } Refiner;
 
 /* An isolated value takes its shift. A cluster keeps it in T, where it is not rounded. */
@@ -29,7 +30,7 @@ static void apply_shifts(const Step *step) {
     if (order_of(step->cluster[j]) > 1) {
       add_diagonal(decomp->t, j, width, shift);
       set_eigenvalue(decomp, j, width, decomp->values[j],
-                     smaller(decomp->error[j] + abs1(shift), INFINITY));
+                     nan_as_infinity(decomp->error[j] + abs1(shift)));
     } else {
       set_eigenvalue(decomp, j, width, decomp->values[j] + shift, decomp->error[j]);
     }
@@ -54,7 +55,7 @@ static int is_inseparable(const Decomposition *subspace, const Decomposition *in
 /* Solves a cluster's block in double precision. If that shows Jordan chains, or cannot separate the
  * values, the cluster is only marked, as it needs more digits. Returns 0 if its new vectors are ill
  * conditioned. */
-static int solve_cluster(Context *context, const Refiner *refiner, Cluster c, double slack) {
+static int solve_cluster(Context *context, const Refiner *refiner, Cluster c, double added_error) {
   const Problem *problem = refiner->problem;
   const Decomposition *decomp = refiner->decomp;
   const ClusterState *state = &refiner->state;
@@ -75,10 +76,10 @@ static int solve_cluster(Context *context, const Refiner *refiner, Cluster c, do
   add_account(refiner->account, solve_cluster_block(context, &parent, &subspace,
                                                     state->noise[c.first], abs_tol, &inner));
   for (ptrdiff_t a = 0; a < k; a++)
-    inner.error[a] += slack;
+    inner.error[a] += added_error;
   int well_conditioned = 1;
   if (largest_entry(inner.t) > 0 || is_inseparable(&subspace, &inner))
-    memset(state->near_defective + c.first, DEFECTIVE_JORDAN, (size_t)(c.end - c.first));
+    memset(state->near_defective + c.first, DEFECTIVE_UNSEPARATED, (size_t)(c.end - c.first));
   else if (isfinite(largest_entry(inner.w))) {
     well_conditioned = largest_entry(inner.w) < MODEST_CONDITION;
     transform_cluster(context, &inner, &subspace);
@@ -92,8 +93,8 @@ static int solve_cluster(Context *context, const Refiner *refiner, Cluster c, do
  * of the block adds to that. */
 static double attainable_error(const Step *step, ptrdiff_t j) {
   const Cluster c = step->cluster[j];
-  return 8 * largest_of(step->condition + c.first, c.end - c.first) * step->limit[j] *
-         (double)order_of(c);
+  return NOISE_FLOOR_FACTOR * largest_of(step->condition + c.first, c.end - c.first) *
+         step->noise_floor[j] * (double)order_of(c);
 }
 
 /* Whether a further step promises more than extra precision would. */
@@ -101,13 +102,13 @@ static int wants_step(Context *context, Refiner *refiner, const Step *step, int 
   const Problem *problem = refiner->problem;
   const Decomposition *decomp = refiner->decomp;
   const double *tol = refiner->state.tol;
-  const int first = isinf(refiner->shortfall);
   find_tolerances(context, problem, decomp, refiner->state.tol);
   ptrdiff_t isolated = 0; /* isolated values above their tolerances */
   int clustered = 0;
-  double shortfall = 0;
+  double log_errors = 0;
   /* A step leaves errors of about eps ||E|| in every entry of X, however small the entry. */
-  int still_moving = step->is_inexact || (problem->graded && first && step->e_norm > sqrt(EPS));
+  int still_moving =
+      step->is_inexact || (problem->badly_scaled && refiner->is_first && step->e_norm > sqrt(EPS));
   for (ptrdiff_t j = 0; j < step->n; j++) {
     const double radius = larger(2 * tol[j], attainable_error(step, j));
     still_moving |= step->near_defective[j] ? step->last_change[j] > EPS && step->e_norm > sqrt(EPS)
@@ -116,17 +117,18 @@ static int wants_step(Context *context, Refiner *refiner, const Step *step, int 
       isolated += order_of(step->cluster[j]) == 1;
       clustered |= order_of(step->cluster[j]) > 1;
       /* Each term is positive, so the sum also falls when a value meets its tolerance. */
-      shortfall += log2(smaller(decomp->error[j], 1)) + DBL_MAX_EXP;
+      log_errors += log2(smaller(decomp->error[j], 1)) + DBL_MAX_EXP;
     }
   }
-  const int gained = shortfall < refiner->shortfall - MIN_NEWTON_GAIN_BITS;
+  const int gained = log_errors < refiner->log_errors - MIN_NEWTON_GAIN_BITS;
   const int has_more_digits = problem->mp || problem->exact_to == EXACT;
   const ptrdiff_t left_to_extra_precision =
       has_more_digits && step->n > SMALL_RESIDUAL_ORDER
           ? (ptrdiff_t)larger(MAX_SEPARATELY_REFINED, (double)(step->n / ORDER_PER_SEPARATE_VALUE))
           : 0;
   const int solved = refiner->may_solve;
-  refiner->shortfall = shortfall;
+  refiner->log_errors = log_errors;
+  refiner->is_first = 0;
   refiner->may_solve &= gained;
   /* The parent's own steps continue from this result, with digits that this problem lacks. */
   if (problem->is_provisional)
@@ -164,9 +166,9 @@ static Verdict take_step(Context *context, Refiner *refiner, int last) {
     return STEP_NEW_BASIS;
   }
   set_zero(decomp->t);
-  /* The first step on a graded matrix is never the last, so it need not be exact. */
-  const int is_first = isinf(refiner->shortfall);
-  step.is_inexact = problem->graded && is_first && step.n > SMALL_RESIDUAL_ORDER && !last;
+  /* The first step on a badly scaled matrix is never the last, so it need not be exact. */
+  step.is_inexact =
+      problem->badly_scaled && refiner->is_first && step.n > SMALL_RESIDUAL_ORDER && !last;
   block_diagonalise(context, &step, &links, step.is_inexact ? sqrt(EPS) / 16 : EPS);
   bound_errors(context, &step, state->noise);
   apply_shifts(&step);
@@ -175,9 +177,9 @@ static Verdict take_step(Context *context, Refiner *refiner, int last) {
     return STEP_DONE;
   }
   advance_basis(context, &step);
-  double *slack = TAKE(context, step.n, double);
+  double *added_error = TAKE(context, step.n, double);
   if (problem->hermitian)
-    advance_adjoint(context, &step, slack);
+    advance_adjoint(context, &step, added_error);
   else
     advance_inverse(context, &step);
 
@@ -187,7 +189,7 @@ static Verdict take_step(Context *context, Refiner *refiner, int last) {
       continue;
     if (!has_tolerances++)
       find_tolerances(context, problem, decomp, state->tol);
-    well_conditioned &= solve_cluster(context, refiner, step.cluster[j], slack[j]);
+    well_conditioned &= solve_cluster(context, refiner, step.cluster[j], added_error[j]);
   }
   const double condition = largest_of(step.condition, step.n);
   add_account(refiner->account,
@@ -214,7 +216,8 @@ ClusterState refine(Context *context, const Problem *problem, const Decompositio
                      .decomp = decomp,
                      .state = new_cluster_state(context, decomp),
                      .may_solve = problem->nesting < MAX_SUBPROBLEM_DEPTH,
-                     .shortfall = INFINITY};
+                     .is_first = 1,
+                     .log_errors = INFINITY};
   ClusterState *state = &refiner.state;
   find_tolerances(context, problem, decomp, state->tol);
   Verdict verdict = STEP_AGAIN;
@@ -222,9 +225,9 @@ ClusterState refine(Context *context, const Problem *problem, const Decompositio
     const Mark entry = mark(context);
     verdict = take_step(context, &refiner, k == MAX_NEWTON_STEPS);
     release(context, entry);
-    /* The next step needs an orthonormal basis for a cluster that has shown Jordan chains. */
+    /* The next step needs an orthonormal basis for a cluster that could not be separated. */
     for (ptrdiff_t j = 0; verdict == STEP_AGAIN && k < MAX_NEWTON_STEPS && j < decomp->x.cols; j++)
-      if (state->near_defective[j] == DEFECTIVE_JORDAN)
+      if (state->near_defective[j] == DEFECTIVE_UNSEPARATED)
         state->near_defective[j] = DEFECTIVE_FOUND;
     if (memchr(state->near_defective, DEFECTIVE_FOUND, (size_t)decomp->x.cols)) {
       if (refiner.basis_changes++ == 0)

@@ -1,11 +1,10 @@
 /* One Newton step on a decomposition, and the parts that it is made of.
  *
- * F = W (A X - X L), from a residual beyond double precision, gives W A X = L + F. The step finds
- * E, which is zero inside clusters, and N, which is zero between them, such that
- *   (L + F)(I + E) = (I + E)(L + N).
- * Then X (I + E) spans the invariant subspaces of the clusters, and L + N holds their blocks. The
- * diagonal of N goes to `shift`, and the rest to T. The rounding error of F_ij, called its noise,
- * is about condition[i] noise[j]. */
+ * With F = W (A X - X L), W A X = L + F. The residual is as precise as the tolerances need. The
+ * step finds E, which is zero inside clusters, and N, which is zero between them, such that (L +
+ * F)(I + E) = (I + E)(L + N). Then X (I + E) spans the invariant subspaces of the clusters, and L +
+ * N holds their blocks. The diagonal of N goes to `shift`, and the rest to T. The rounding error of
+ * F_ij, called its noise, is about condition[i] noise[j]. */
 #ifndef EBERLEIN_REFINE_NEWTON_STEP_H
 #define EBERLEIN_REFINE_NEWTON_STEP_H
 
@@ -36,7 +35,7 @@ typedef struct {
   Complex *shift;       /* the diagonal of N */
   Matrix e, rest;
   double *condition, *noise;
-  double *limit;       /* the part of `noise` that no further step would lower */
+  double *noise_floor; /* the part of `noise` that no further step would lower */
   double *last_change; /* per column, the length of the last change of E */
   double *row_size;    /* the row norms of F */
   ptrdiff_t *tag;      /* the caller's, per index, to follow the permutations; may be NULL */
@@ -73,9 +72,10 @@ void arrange_clusters(Context *context, const Step *step, Links *links);
 /* The states of a nearly defective cluster. find_defective_clusters() extends the links to all that
  * such a cluster must include, marks it DEFECTIVE_FOUND, and returns whether there is any. After
  * arrange_clusters(), orthonormalise_clusters() gives it an orthonormal basis, and marks it
- * DEFECTIVE_ORTHONORMAL. DEFECTIVE_JORDAN marks a cluster whose block has shown Jordan chains
- * although its basis was well conditioned. */
-enum { DEFECTIVE_ORTHONORMAL = 1, DEFECTIVE_FOUND, DEFECTIVE_JORDAN };
+ * DEFECTIVE_ORTHONORMAL. DEFECTIVE_UNSEPARATED marks a cluster whose block, when solved in double
+ * precision, showed Jordan chains or values that could not be separated. It counts as found in the
+ * next step. */
+enum { DEFECTIVE_ORTHONORMAL = 1, DEFECTIVE_FOUND, DEFECTIVE_UNSEPARATED };
 int find_defective_clusters(Context *context, const Step *step, Links *links);
 void orthonormalise_clusters(Context *context, const Decomposition *decomp, const Cluster *cluster,
                              char *near_defective);
@@ -90,9 +90,9 @@ void advance_basis(Context *context, const Step *step);
 void find_inverse(Context *context, const Problem *problem, const Decomposition *decomp);
 /* W <- (I + E)^-1 W, for the advanced X. Overwrites F and E. */
 void advance_inverse(Context *context, const Step *step);
-/* The same for a Hermitian matrix. slack[j] <- the error that this adds to the block that starts at
- * j. */
-void advance_adjoint(Context *context, const Step *step, double *slack);
+/* The same for a Hermitian matrix. added_error[j] <- the error that orthonormalising adds to the
+ * block that starts at j. */
+void advance_adjoint(Context *context, const Step *step, double *added_error);
 
 /* Sets the errors of values + shift. noise[j] <- the error, in norm, of the block that holds j. */
 void bound_errors(Context *context, const Step *step, double *noise);

@@ -41,20 +41,21 @@ typedef struct {
   Matrix a;
   Matrix low;         /* `mp` minus `a`; no rows without `mp` */
   const MpMatrix *mp; /* the matrix in all its digits, or NULL if `a` has them */
-  int exact_to;       /* the true matrix is within 2^this in norm */
+  int exact_to;       /* log2 of the uncertainty of the matrix, in norm; or EXACT */
   int grid; /* if exact, at full effort: a similar matrix has entries that are multiples of 2^-this
              */
   int hermitian;
   Complex origin;   /* the caller's eigenvalues are this plus those of `a` */
   double abs_tol;   /* an error that is small enough for any of them; 0 leaves that to
                        find_tolerances() */
-  double rounding;  /* the residual that rounding leaves in the outermost matrix; 0 if this is it */
+  double rounding;  /* a change of this norm is rounding error for the outermost matrix, so values
+                       may be merged within it; 0 if this is that matrix */
   ptrdiff_t wanted; /* as in Options */
   SortRule sort;
-  int values_only; /* X and W may be left as the sweeps found them */
-  int graded;      /* the vectors will be scaled very unevenly, so their small entries matter */
-  int nesting;     /* the depth of the recursion since the last multiprecision block */
-  int is_repeat;   /* it is all of its parent, which single precision failed to split */
+  int values_only;      /* X and W may be left as the sweeps found them */
+  int badly_scaled;     /* undoing the balancing will magnify the small entries of the vectors */
+  int nesting;          /* the depth of the recursion since the last multiprecision block */
+  int is_whole_parent;  /* it is all of its parent, which single precision failed to split */
   int stalled_attempts; /* the enclosing multiprecision attempts in a row that gained nothing */
   int is_provisional;   /* Newton steps on a parent will judge the result, and improve it if need be
                          */

@@ -17,8 +17,8 @@ Step new_step(Context *context, const Decomposition *decomp, Cluster *cluster, c
                .rest = rest};
   step.condition = TAKE(context, 4 * n, double);
   step.noise = step.condition + n;
-  step.limit = step.noise + n;
-  step.last_change = step.limit + n;
+  step.noise_floor = step.noise + n;
+  step.last_change = step.noise_floor + n;
   step.diagonal = TAKE(context, 2 * n, Complex);
   step.shift = step.diagonal + n;
   for (ptrdiff_t j = 0; j < n; j += width_at(decomp, j)) {
@@ -147,7 +147,7 @@ Step measure_step(Context *context, const Problem *problem, const Decomposition 
                             frobenius(context, columns_of(step.f, first, width)) +
                             abs1(step.diagonal[first]);
     step.condition[j] = condition[j];
-    step.limit[j] = given + weight[j] * unit[MAX_RESIDUAL_LEVELS] / condition[j];
+    step.noise_floor[j] = given + weight[j] * unit[MAX_RESIDUAL_LEVELS] / condition[j];
     step.noise[j] = given + weight[j] * unit[levels[j]] / condition[j] + 2 * EPS * rounding;
   }
   return step;

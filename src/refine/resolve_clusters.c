@@ -25,7 +25,8 @@ static void join_neighbours(Context *context, const MpRefinement *r) {
   const Decomposition *decomp = r->decomp;
   const ClusterState *state = r->state;
   const ptrdiff_t n = decomp->x.rows;
-  /* No Newton step is taken. The functions that join and reorder clusters work on these fields. */
+  /* No Newton step is taken. This Step only lists the arrays that arrange_clusters() must permute,
+   * so the tolerances stand in the place of an array that is not needed here. */
   const Step step = {.decomp = *decomp,
                      .n = n,
                      .cluster = state->cluster,
@@ -34,7 +35,7 @@ static void join_neighbours(Context *context, const MpRefinement *r) {
                      .diagonal = TAKE(context, n, Complex),
                      .condition = left_lengths(context, decomp),
                      .noise = state->noise,
-                     .limit = state->tol,
+                     .noise_floor = state->tol,
                      .row_size = TAKE(context, n, double)};
   Links links = new_links(context, n);
   char *joined = TAKE(context, n, char);

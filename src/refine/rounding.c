@@ -17,9 +17,9 @@ static void mix_pair(const Context *context, const Decomposition *decomp, ptrdif
 /* Turns a pair into two equal real eigenvalues. After a rotation that makes x_j orthogonal to
  * x_(j+1) and no shorter, the entry -b of [a b; -b a] is dropped. The remaining coupling b is
  * either kept, as a Jordan chain, or is noise too. In that case x_j + theta x_(j+1) is a second
- * eigenvector for any theta that keeps its residual, theta b x_j, within `radius`. */
+ * eigenvector for any theta that keeps its residual, theta b x_j, within `max_change`. */
 static void make_pair_real(const Context *context, const Decomposition *decomp, ptrdiff_t j,
-                           double radius) {
+                           double max_change) {
   const Matrix v = vector_at(decomp->x, j, 2);
   Complex square = 0;
   for (ptrdiff_t i = 0; i < v.rows; i++)
@@ -27,7 +27,7 @@ static void make_pair_real(const Context *context, const Decomposition *decomp, 
   const double c = cos(carg(square) / 2), s = sin(carg(square) / 2), b = cimag(decomp->values[j]);
   mix_pair(context, decomp, j, (Matrix2x2){c, s, -s, c}, (Matrix2x2){c, -s, s, c});
   const double ratio = column_norm(context, decomp->x, j + 1) / column_norm(context, decomp->x, j);
-  const double theta = radius / b;
+  const double theta = max_change / b;
   if (theta * ratio < 1 / JORDAN_COUPLING_FACTOR)
     put(decomp->t, j, j + 1, b);
   else if (theta * ratio < 1)
@@ -39,29 +39,29 @@ static void make_pair_real(const Context *context, const Decomposition *decomp, 
 
 /* A pair is complex by rounding if changing the entries in their last bit could make it real. */
 static void make_pairs_real(Context *context, const Problem *problem, const Decomposition *decomp,
-                            double radius) {
+                            double max_change) {
   const Mark entry = mark(context);
   const ptrdiff_t n = decomp->x.cols;
   char *chosen = TAKE(context, n, char);
   double *s = TAKE(context, n, double);
   for (ptrdiff_t j = 0; j < n; j++)
-    chosen[j] = cimag(decomp->values[j]) > decomp->error[j] && cimag(decomp->values[j]) <= radius &&
-                !problem->full_effort;
+    chosen[j] = cimag(decomp->values[j]) > decomp->error[j] &&
+                cimag(decomp->values[j]) <= max_change && !problem->full_effort;
   componentwise_conditions(context, problem->a, 0, decomp, chosen, s);
   for (ptrdiff_t j = 0; j < n; j++)
     if (width_at(decomp, j) == 2 &&
-        cimag(decomp->values[j]) <= smaller(larger(decomp->error[j], EPS * s[j]), radius))
-      make_pair_real(context, decomp, j, radius);
+        cimag(decomp->values[j]) <= smaller(larger(decomp->error[j], EPS * s[j]), max_change))
+      make_pair_real(context, decomp, j, max_change);
   release(context, entry);
 }
 
 /* A coupling of rounding size between equal values is not a Jordan chain. */
 static void clear_couplings(const Context *context, const Decomposition *decomp,
-                            const ptrdiff_t *height, double radius) {
+                            const ptrdiff_t *height, double max_change) {
   for (ptrdiff_t j = 0; j < decomp->x.cols; j += width_at(decomp, j)) {
     const int width = width_at(decomp, j);
     const double least =
-        height[j] > 0 ? radius * frobenius(context, columns_of(decomp->x, j, width)) : 0;
+        height[j] > 0 ? max_change * frobenius(context, columns_of(decomp->x, j, width)) : 0;
     for (ptrdiff_t i = 0; i < height[j]; i++) {
       if (decomp->values[i] != decomp->values[j])
         continue;
@@ -80,12 +80,12 @@ static void clear_couplings(const Context *context, const Decomposition *decomp,
 static void clear_noise(Context *context, const Problem *problem, const Decomposition *decomp,
                         const ptrdiff_t *height) {
   const ptrdiff_t n = decomp->x.cols;
-  const double limit = 3 * LAST_BIT * largest_modulus(decomp->values, n);
+  const double last_bit = 3 * LAST_BIT * largest_modulus(decomp->values, n);
   char *chosen = TAKE(context, n, char);
   int any = 0;
   for (ptrdiff_t j = 0; j < n; j++) {
     chosen[j] = decomp->values[j] != 0 && width_at(decomp, pair_start(decomp, j)) == 1 &&
-                height[j] == 0 && abs1(decomp->values[j]) + decomp->error[j] <= limit;
+                height[j] == 0 && abs1(decomp->values[j]) + decomp->error[j] <= last_bit;
     any |= chosen[j];
   }
   if (!any)
@@ -107,26 +107,26 @@ static void clear_noise(Context *context, const Problem *problem, const Decompos
 }
 
 void round_values(Context *context, const Problem *problem, const Decomposition *decomp) {
-  const double radius = MAX_ROUNDING_CHANGE * frobenius(context, problem->a);
+  const double max_change = MAX_ROUNDING_CHANGE * frobenius(context, problem->a);
   if (is_real(decomp->x) && !problem->hermitian)
-    make_pairs_real(context, problem, decomp, radius);
+    make_pairs_real(context, problem, decomp, max_change);
   const Mark entry = mark(context);
   const ptrdiff_t *height = column_heights(context, decomp->t);
   const Complex *given = memcpy(TAKE(context, decomp->x.cols, Complex), decomp->values,
                                 (size_t)decomp->x.cols * sizeof(Complex));
   for (ptrdiff_t j = 0; j < decomp->x.cols; j += width_at(decomp, j)) {
     const Complex value = decomp->values[j];
-    /* If a value is coupled to a different one, such as a deflated zero, making them equal would
+    /* A deflation couples each value of the core to the zeros above it. Making it 0 too would
      * create a false Jordan chain. */
     const int is_coupled = height[j] > 0 && given[height[j] - 1] != value;
     const double own =
-        is_coupled && abs1(value) <= 2 * radius ? 0 : smaller(decomp->error[j], radius);
+        is_coupled && abs1(value) <= 2 * max_change ? 0 : smaller(decomp->error[j], max_change);
     const Complex near = make_complex(
         cleared(creal(value), own), is_real(decomp->x) ? cimag(value) : cleared(cimag(value), own));
     set_eigenvalue(decomp, j, width_at(decomp, j), near, decomp->error[j] + abs1(value - near));
   }
   if (!problem->full_effort && problem->exact_to == EXACT)
     clear_noise(context, problem, decomp, height);
-  clear_couplings(context, decomp, height, radius);
+  clear_couplings(context, decomp, height, max_change);
   release(context, entry);
 }

@@ -91,7 +91,7 @@ int solve_single_eigenvalue(Context *context, const Problem *problem, const Deco
     mp_round(centred, 0, m);
   }
   if (power > 0) {
-    const double tol = larger(EPS / 4 * modulus(problem->origin + mean[0]), problem->abs_tol);
+    const double tol = larger(LAST_BIT * modulus(problem->origin + mean[0]), problem->abs_tol);
     const int top = exponent_of(largest_entry(m));
     scale_by_power(m, -top);
     triangularise_nilpotent(context, m, ldexp(noise, -top), decomp->x, decomp->t);
@@ -180,7 +180,7 @@ Account solve_subproblem(Context *context, const Problem *parent, Matrix b, cons
   const int is_noise = spread <= rounding && spread <= 2 * noise;
   Account account = {0};
   int power = 0;
-  if (is_noise || !(spread > larger(EPS / 4 * modulus(origin), abs_tol))) {
+  if (is_noise || !(spread > larger(LAST_BIT * modulus(origin), abs_tol))) {
     set_identity(inner->x);
     set_identity(inner->w);
     set_zero(inner->t);
@@ -189,7 +189,7 @@ Account solve_subproblem(Context *context, const Problem *parent, Matrix b, cons
   } else {
     power = exponent_of(largest_entry(b));
     Problem part = scaled_problem(context, parent, b, mp, exact_to, power);
-    part.is_repeat = !mp && centre == 0 && k == parent->a.rows;
+    part.is_whole_parent = !mp && centre == 0 && k == parent->a.rows;
     part.origin = scale_complex(origin, -power);
     part.rounding = smaller(ldexp(rounding, -power), DBL_MAX);
     part.abs_tol = larger(ldexp(abs_tol, -power), DBL_MIN);
@@ -226,8 +226,7 @@ Account solve_cluster_block(Context *context, const Problem *parent, const Decom
     offset = abs2(subspace->values[a]) < abs2(offset) ? subspace->values[a] : offset;
   offset = is_real(subspace->x) ? creal(offset) : offset;
   const Matrix b = duplicate_matrix(context, subspace->t);
-  for (ptrdiff_t a = 0; a < k; a += width_at(subspace, a))
-    add_diagonal(b, a, width_at(subspace, a), subspace->values[a] - offset);
+  add_eigenvalues(subspace, offset, b);
   noise = smaller(noise + EPS * frobenius(context, b), 1);
   /* No eigenvalue of a Hermitian block moves by more than its noise (Weyl), so that block is solved
    * as it stands. The others take their noise along, to be weighed against each gap. */

@@ -51,10 +51,10 @@ static void allow_for_noise(Context *context, const Problem *problem, const Deco
                             double *tol) {
   const ptrdiff_t n = problem->a.rows;
   int any = 0;
-  double radius = EPS;
+  double spectral_radius = EPS;
   for (ptrdiff_t j = 0; j < n; j++) {
     any |= decomp->error[j] > 2 * tol[j];
-    radius = larger(modulus(decomp->values[j]) - decomp->error[j], radius);
+    spectral_radius = larger(modulus(decomp->values[j]) - decomp->error[j], spectral_radius);
   }
   if (!any)
     return;
@@ -71,17 +71,18 @@ static void allow_for_noise(Context *context, const Problem *problem, const Deco
   componentwise_conditions(context, problem->a, 1, decomp, chosen, s);
   for (ptrdiff_t j = 0; j < n; j++) {
     if (chosen[j] && size[j] <= ENTRY_NOISE * s[j]) {
-      tol[j] = larger(smaller(EPS * s[j], LAST_BIT * radius), tol[j]);
+      tol[j] = larger(smaller(EPS * s[j], LAST_BIT * spectral_radius), tol[j]);
       /* The loop below can raise that tolerance only if it is this small. */
-      chosen[j] = s[j] < EXACT_ZERO_RATIO * radius;
+      chosen[j] = s[j] < EXACT_ZERO_RATIO * spectral_radius;
     }
   }
   /* Then over all entries: a value below eps s may be a zero of a matrix with exact entries. */
   componentwise_conditions(context, problem->a, 0, decomp, chosen, s);
   for (ptrdiff_t j = 0; j < n; j++)
-    if (chosen[j] && size[j] <= EPS * smaller(s[j], radius))
+    if (chosen[j] && size[j] <= EPS * smaller(s[j], spectral_radius))
       tol[j] =
-          larger(smaller(EXACT_ZERO_RATIO * EPS * larger(s[j], least), LAST_BIT * radius), tol[j]);
+          larger(smaller(EXACT_ZERO_RATIO * EPS * larger(s[j], least), LAST_BIT * spectral_radius),
+                 tol[j]);
   release(context, entry);
 }
 
@@ -91,12 +92,12 @@ static void drop_unwanted(Context *context, const Problem *problem, const Decomp
                           int measured, double *tol) {
   const Mark entry = mark(context);
   const ptrdiff_t n = problem->a.rows;
-  const double radius = largest_modulus(decomp->values, n);
+  const double spectral_radius = largest_modulus(decomp->values, n);
   double *low = TAKE(context, 2 * n, double), *high = low + n;
   for (ptrdiff_t j = 0; j < n; j++) {
     const double key = sort_priority(problem->sort, decomp->values[j]);
-    const double margin = (measured ? decomp->error[j] : UNMEASURED_ERROR * radius) +
-                          8 * EPS * (radius + modulus(problem->sort.target));
+    const double margin = (measured ? decomp->error[j] : UNMEASURED_ERROR * spectral_radius) +
+                          8 * EPS * (spectral_radius + modulus(problem->sort.target));
     low[j] = isnan(key - margin) ? -INFINITY : key - margin;
     high[j] = margin + (is_real(decomp->x)
                             ? larger(sort_priority(problem->sort, conj(decomp->values[j])), key)

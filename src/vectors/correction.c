@@ -98,7 +98,7 @@ static void correct_vector(Context *context, const Corrector *c, Complex value, 
     scale_matrix(x, 1 / frobenius(context, x));
     const double found = residual_of(context, c, value, x, 0, r);
     const int gained = found < residual / 2;
-    if (found < smaller(residual, INFINITY)) {
+    if (found < nan_as_infinity(residual)) {
       residual = found;
       copy_matrix(x, vector);
     }

@@ -36,6 +36,6 @@ double *left_residuals(Context *context, Matrix a, const Decomposition *decomp) 
   double *size = left_lengths(context, &residual);
   const double *length = left_lengths(context, decomp);
   for (ptrdiff_t j = 0; j < a.rows; j++)
-    size[j] = smaller(size[j] / length[j], INFINITY);
+    size[j] = nan_as_infinity(size[j] / length[j]);
   return size;
 }

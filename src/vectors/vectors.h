@@ -1,5 +1,5 @@
-/* Eigenvectors from a triangular decomposition of the whole matrix A, whose entries are at most 1
- * in modulus. See docs/method.md. */
+/* Eigenvectors from a triangular decomposition of the whole matrix A, whose entries have real and
+ * imaginary parts up to 1. See docs/method.md. */
 #ifndef EBERLEIN_VECTORS_H
 #define EBERLEIN_VECTORS_H
 

@@ -47,7 +47,7 @@ static double unrefined_allowance(const Check *c) {
   for (ptrdiff_t j = 0; c->candidate->wanted && j < c->n; j++) {
     if (is_wanted(c, j) && !(decomp->error[j] <= c->max_error))
       return 0;
-    double allowed = is_wanted(c, j) ? 0 : smaller(decomp->error[j], INFINITY);
+    double allowed = is_wanted(c, j) ? 0 : nan_as_infinity(decomp->error[j]);
     for (ptrdiff_t i = 0; allowed > 0 && i < c->n; i++)
       if (is_wanted(c, i))
         allowed = smaller(abs1(decomp->values[i] - decomp->values[j]), allowed);
@@ -191,7 +191,7 @@ void report_errors(const Report *report, Judgement judgement, double *error, cha
   for (ptrdiff_t j = 0; j < report->n; j++) {
     const double size = modulus(report->values[j]);
     const double rounding = size > 0 ? larger(EPS * size, DBL_MIN * EPS) : 0;
-    double estimate = larger(smaller(error[j], INFINITY), report->min_error * size);
+    double estimate = larger(nan_as_infinity(error[j]), report->min_error * size);
     if (judgement.backward_error > 0 && report->suspect[j])
       estimate += report->condition[j] * judgement.backward_error * report->norm;
     if (underflow > 0)

@@ -5,10 +5,9 @@
  * have the traces of A and A^2, its vectors fit them and are independent, and its errors cover what
  * the residuals show.
  *
- * It takes on trust the residuals, condition numbers and `defective` flags that it is given; the
- * same code forms them for every route. Its tests are normwise, in double precision, so it cannot
- * judge an error below eps ||A|| times the condition number. Those come from the refinement, which
- * measured them in higher precision. */
+ * It takes on trust the residuals, condition numbers and `defective` flags that it is given. Its
+ * tests are normwise, in double precision, so it cannot judge an error below eps ||A|| times the
+ * condition number. Those come from the refinement, which measured them in higher precision. */
 #ifndef EBERLEIN_VERIFY_CHECK_H
 #define EBERLEIN_VERIFY_CHECK_H
 

@@ -1,9 +1,10 @@
 /* The fields `cluster` and `defective` of a result. The rules are ours.
  *
  * A cluster holds equal eigenvalues, or ill-conditioned ones that are close to each other. An
- * eigenvalue is defective if it is in a Jordan chain, if it is repeated with parallel vectors, or
- * if rounding the entries of A could make it equal to a neighbour. The last test is of first order,
- * so it is an estimate. No verdict depends on the order in which the eigenvalues are stored. */
+ * eigenvalue is defective if it is in a Jordan chain. An ill-conditioned one is also defective if
+ * it is repeated with parallel vectors, or if rounding the entries of A could make it equal to a
+ * neighbour. The last test is of first order, so it is an estimate. No verdict depends on the order
+ * in which the eigenvalues are stored. */
 #include "verify/classify.h"
 
 #include "linalg/union_find.h"
@@ -34,12 +35,12 @@ static int find_neighbourhood(const Neighbourhood *h, ptrdiff_t n, double norm, 
 
 /* Per `chosen` value, how far rounding errors could move it, as a new array. */
 static double *movements(Context *context, Matrix a, const Decomposition *decomp,
-                         const double *condition, const char *unrefined, const char *chosen) {
+                         const double *condition, const char *inaccurate, const char *chosen) {
   double *movement = TAKE(context, a.rows, double);
   componentwise_conditions(context, a, 1, decomp, chosen, movement);
   const double norm = frobenius(context, a);
   for (ptrdiff_t j = 0; j < a.rows; j++)
-    movement[j] = unrefined && unrefined[j]
+    movement[j] = inaccurate && inaccurate[j]
                       ? decomp->error[j] + UNREFINED_BACKWARD_ERROR * norm * condition[j]
                       : EPS * (ENTRY_ROUNDINGS * movement[j] + abs1(decomp->values[j]));
   return movement;
@@ -48,11 +49,11 @@ static double *movements(Context *context, Matrix a, const Decomposition *decomp
 /* Joins the clusters of the `ill_conditioned` values with those of their neighbours, and marks two
  * neighbours as defective if rounding errors could make them equal. */
 static void join_neighbours(Context *context, Matrix a, const Decomposition *decomp,
-                            const double *condition, const char *unrefined,
+                            const double *condition, const char *inaccurate,
                             const char *ill_conditioned, ptrdiff_t *cluster, char *defective) {
   const ptrdiff_t n = a.rows;
   const double norm = frobenius(context, a);
-  const double *movement = movements(context, a, decomp, condition, unrefined, ill_conditioned);
+  const double *movement = movements(context, a, decomp, condition, inaccurate, ill_conditioned);
   const Neighbourhood h = {decomp->values, condition, TAKE(context, n, double)};
   char *has_neighbours = TAKE(context, n, char);
   Groups groups = new_groups(context, n);
@@ -87,7 +88,7 @@ static int has_parallel_vector(Context *context, const Decomposition *decomp, pt
 }
 
 void classify(Context *context, Matrix a, const Decomposition *decomp,
-              const double *balanced_condition, const char *unrefined, ptrdiff_t *cluster,
+              const double *balanced_condition, const char *inaccurate, ptrdiff_t *cluster,
               char *defective) {
   const Mark entry = mark(context);
   const ptrdiff_t n = a.rows, *head = first_equal(context, decomp->values, n);
@@ -109,7 +110,7 @@ void classify(Context *context, Matrix a, const Decomposition *decomp,
       defective[head[j]] = 1;
   }
   if (any)
-    join_neighbours(context, a, decomp, balanced_condition, unrefined, ill_conditioned, cluster,
+    join_neighbours(context, a, decomp, balanced_condition, inaccurate, ill_conditioned, cluster,
                     defective);
   for (ptrdiff_t j = 0; j < n; j++)
     defective[head[j]] |= defective[j];

@@ -5,10 +5,10 @@
 #include "linalg/decomposition/decomposition.h"
 
 /* cluster[j] <- the first index of j's cluster, and completes `defective`. `balanced_condition`
- * holds the condition numbers in the balanced matrix. Ill-conditioned values that `unrefined`
+ * holds the condition numbers in the balanced matrix. Ill-conditioned values that `inaccurate`
  * marks are defective if the errors of the method could make them equal. It may be NULL. */
 void classify(Context *context, Matrix a, const Decomposition *decomp,
-              const double *balanced_condition, const char *unrefined, ptrdiff_t *cluster,
+              const double *balanced_condition, const char *inaccurate, ptrdiff_t *cluster,
               char *defective);
 
 #endif

@@ -122,8 +122,8 @@ static void solve_diagonal_block(Context *context, SolveState *state, ptrdiff_t 
   block.problem.grid = grid + power;
   block.problem.sort = scaled_rule(options.sort, -power);
   block.unit = ldexp(1, power < DBL_MAX_EXP ? power : DBL_MAX_EXP - 1);
-  block.problem.graded = !block.problem.values_only && block.exponents &&
-                         exponent_span(block.exponents, n) > GRADED_BALANCE_SPAN;
+  block.problem.badly_scaled = !block.problem.values_only && block.exponents &&
+                               exponent_span(block.exponents, n) > BAD_SCALING_SPAN;
 
   if (n == 1)
     solve_scalar(&options, &block);

@@ -32,7 +32,8 @@ void complete_solution(Context *context, const SolveState *state, Judgement judg
                            .error_limit = options->error_limit,
                            .scale = solution->scale};
   report_errors(&spectrum, judgement, solution->error, solution->doubtful);
-  /* Sweeps alone measure no errors. Those that the check finds are reported if they are large. */
+  /* A run with neither vectors nor refinement reports no errors, unless it had a start or the check
+   * found them large. */
   const int is_wrong = solution->converged &&
                        judgement.backward_error * norm > options->error_limit * solution->scale;
   const int is_unmeasured =

@@ -73,7 +73,7 @@ static char *wanted_indices(Context *context, const Solution *solution) {
 static void diagnose(Context *context, const SolveState *state, const char *wanted,
                      Solution *solution) {
   const double *condition = left_lengths(context, &solution->decomp);
-  char *unrefined = TAKE(context, solution->n, char);
+  char *inaccurate = TAKE(context, solution->n, char);
   for (ptrdiff_t j = 0; j < solution->n; j++) {
     solution->condition[j] = condition[j];
     state->balanced_condition[j] =
@@ -81,7 +81,7 @@ static void diagnose(Context *context, const SolveState *state, const char *want
     const double error = solution->decomp.error[j] / state->norm;
     const int is_unresolved =
         wanted[j] && !state->options.classic && error > state->options.error_limit;
-    unrefined[j] = is_unresolved || !state->options.refine;
+    inaccurate[j] = is_unresolved || !state->options.refine;
     /* The values of a Schur form that share a large error lie in one component of the
      * pseudospectrum. A defective matrix is then within rounding error of A (Alam and Bora 2005),
      * and the error tells their sensitivity better than the condition numbers of the perturbed
@@ -89,7 +89,7 @@ static void diagnose(Context *context, const SolveState *state, const char *want
     if (is_unresolved && solution->from_schur[j])
       state->balanced_condition[j] = larger(error / EPS, state->balanced_condition[j]);
   }
-  classify(context, state->a, &solution->decomp, state->balanced_condition, unrefined,
+  classify(context, state->a, &solution->decomp, state->balanced_condition, inaccurate,
            solution->cluster, solution->is_defective);
 }
 

@@ -247,7 +247,7 @@ Estimate function_by_blocks(const FunctionCall *call, const BlockDiagonal *form,
   }
   whole.error += coupling_error(context, form, columns);
   whole.error += divide_by_basis(context, form, largest_of(left, n), value);
-  whole.error = smaller(FIRST_ORDER_MARGIN * whole.error, INFINITY);
+  whole.error = nan_as_infinity(FIRST_ORDER_MARGIN * whole.error);
   if (!isfinite(largest_entry(value)))
     whole = (Estimate){level == 0 ? OUTCOME_OVERFLOW : OUTCOME_UNRESOLVED, value, INFINITY, 0};
   release(context, entry);

@@ -23,7 +23,7 @@ static inline int keep_better(Estimate *best, Matrix value, double error) {
     return 0;
   copy_matrix(value, best->value);
   best->outcome = OUTCOME_FOUND;
-  best->error = smaller(error, INFINITY);
+  best->error = nan_as_infinity(error);
   return 1;
 }
 

@@ -15,7 +15,7 @@ static double distance_from_identity(Matrix a) {
     double sum = 0;
     for (ptrdiff_t i = 0; i < a.rows; i++)
       sum += abs1(at(a, i, j) - (i == j));
-    largest = larger(smaller(sum, INFINITY), largest);
+    largest = larger(nan_as_infinity(sum), largest);
   }
   return largest;
 }

@@ -117,7 +117,7 @@ double sum_series(const FunctionCall *call, const Block *block, const Series *se
     for (ptrdiff_t i = 0; i < n; i++)
       how.entry_errors.re[i + j * how.entry_errors.ld] += remainder;
   release(context, entry);
-  return smaller(error + remainder, INFINITY);
+  return nan_as_infinity(error + remainder);
 }
 
 /* What cancellation and the errors in B cost: the change in the sum F when B is perturbed. */

@@ -75,7 +75,7 @@ static double *measure_side(Context *context, const VectorSet *side, Matrix r) {
     const double length = frobenius(context, vector_at(side->vectors, j, width));
     const double norm = norm_at(side, z);
     residual[j] = residual[j + width - 1] =
-        norm > 0 ? smaller(frobenius(context, own) / length / norm, INFINITY) : 0;
+        norm > 0 ? nan_as_infinity(frobenius(context, own) / length / norm) : 0;
   }
   release(context, entry);
   return residual;

@@ -25,7 +25,7 @@ static double chordal_error(const Reduced *reduced) {
   double worst = 0;
   for (ptrdiff_t j = 0; j < reduced->m.rows; j++) {
     const double size = larger(modulus(reduced->values[j]), 1);
-    worst = larger(smaller(reduced->error[j], INFINITY) / (isinf(size) ? 1 : size), worst);
+    worst = larger(nan_as_infinity(reduced->error[j]) / (isinf(size) ? 1 : size), worst);
   }
   return worst;
 }

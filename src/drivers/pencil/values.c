@@ -83,7 +83,7 @@ char *wanted_values(Context *context, const PencilRequest *request, const Reduce
     return wanted;
   double *low = TAKE(context, 2 * n, double), *high = low + n;
   for (ptrdiff_t j = 0; j < n; j++)
-    priority_range(request->sort, reduced->values[j], smaller(reduced->error[j], INFINITY), &low[j],
+    priority_range(request->sort, reduced->values[j], nan_as_infinity(reduced->error[j]), &low[j],
                    &high[j]);
   qsort(low, (size_t)n, sizeof(double), by_decreasing);
   for (ptrdiff_t j = 0; j < n; j += width_at(decomp, j)) {

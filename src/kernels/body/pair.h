@@ -3,8 +3,8 @@
  *
  * It is ours, and differs from the paper's step in two ways. R diagonalises the Hermitian part of z
  * M, where M is the 2 x 2 block and z turns the difference of its eigenvalues onto the real axis;
- * so equal real parts do not stall it. And S is (3.9) with xi = 0, which needs only the norms of
- * the rest of the rows and columns. It is therefore not certain to lower ||A||. */
+ * so equal real parts do not stall it. And S is (3.9) with xi = 0 and a fraction of v, which needs
+ * only the norms of the rest of the rows and columns. So it is not certain to lower ||A||. */
 
 /* T = [t11 t12; t21 t22] has determinant 1, so T^-1 = [t22 -t12; -t21 t11]. */
 typedef struct {

@@ -47,6 +47,11 @@ void add_diagonal(Matrix m, ptrdiff_t j, int width, Complex z) {
     put(c, j + 1, 0, at(c, j + 1, 0) + times_i(z));
 }
 
+void add_eigenvalues(const Decomposition *decomp, Complex shift, Matrix m) {
+  for (ptrdiff_t j = 0; j < m.cols; j += width_at(decomp, j))
+    add_diagonal(m, j, width_at(decomp, j), decomp->values[j] - shift);
+}
+
 void get_block(Matrix m, int conjugate, Matrix block) {
   if (!conjugate)
     copy_matrix(m, block);

@@ -109,6 +109,8 @@ void set_eigenvalue(const Decomposition *decomp, ptrdiff_t j, int width, Complex
  * z, Im z; -Im z, Re z]. */
 Complex diagonal_at(Matrix m, ptrdiff_t j, int width);
 void add_diagonal(Matrix m, ptrdiff_t j, int width, Complex z);
+/* M <- M + L - shift I. */
+void add_eigenvalues(const Decomposition *decomp, Complex shift, Matrix m);
 /* block <- the square M or, if `conjugate`, the complex matrix by which M acts on the vectors of
  * the values above the real axis. put_block() is the inverse operation. */
 void get_block(Matrix m, int conjugate, Matrix block);

@@ -30,27 +30,27 @@ static int is_exactly_hermitian(Input x) {
 }
 
 /* How the entries of S compare with their columns, from best to worst: as in a product, as in an
- * inverse, or not within either tolerance. NOISY_LINE means that the smaller column fails, but is
- * itself below the rounding errors of the larger one, like a row of a computed projector that
- * should be zero. */
-typedef enum { ROUNDED, INVERTED, NOISY_LINE, ASYMMETRIC } Grade;
+ * inverse, or not within either tolerance. NEGLIGIBLE_COLUMN means that the smaller column fails,
+ * but is itself below the rounding errors of the larger one, like a row of a computed projector
+ * that should be zero. */
+typedef enum { LIKE_PRODUCT, LIKE_INVERSE, NEGLIGIBLE_COLUMN, ASYMMETRIC } Grade;
 
 static Grade grade_entry(double skew, double small, double large) {
   if (skew <= HERMITIAN_INVERSE_ENTRY_TOL * small)
-    return skew <= HERMITIAN_ENTRY_TOL * small ? ROUNDED : INVERTED;
-  return larger(small, skew) <= HERMITIAN_NORM_TOL * large ? NOISY_LINE : ASYMMETRIC;
+    return skew <= HERMITIAN_ENTRY_TOL * small ? LIKE_PRODUCT : LIKE_INVERSE;
+  return larger(small, skew) <= HERMITIAN_NORM_TOL * large ? NEGLIGIBLE_COLUMN : ASYMMETRIC;
 }
 
 /* A general matrix fails at its second column. */
-static Grade grade_entries(Input x, double *line) {
-  Grade worst = ROUNDED;
+static Grade grade_entries(Input x, double *column_size) {
+  Grade worst = LIKE_PRODUCT;
   for (ptrdiff_t j = 0; j < x.n && worst != ASYMMETRIC; j++) {
-    line[j] = 0;
+    column_size[j] = 0;
     for (ptrdiff_t i = 0; i < x.n; i++)
-      line[j] = larger(entry_size(x, i, j), line[j]);
+      column_size[j] = larger(entry_size(x, i, j), column_size[j]);
     for (ptrdiff_t i = 0; i <= j; i++) {
-      const Grade grade =
-          grade_entry(skew_size(x, i, j), smaller(line[i], line[j]), larger(line[i], line[j]));
+      const Grade grade = grade_entry(skew_size(x, i, j), smaller(column_size[i], column_size[j]),
+                                      larger(column_size[i], column_size[j]));
       worst = grade > worst ? grade : worst;
     }
   }
@@ -95,9 +95,10 @@ int looks_hermitian(Input x, double *row_size, double *skew) {
   /* If the entries that differ are all tiny, R's rule compares the differences with 1. Here they
    * are compared with the largest entry. */
   const double noise = R_TOLERANCE * 2 * ldexp(half_largest, -exponent) * sums.count;
-  if (!(grade == ROUNDED && sums.skew2 <= HERMITIAN_NORM_TOL * HERMITIAN_NORM_TOL * sums.whole2) &&
+  if (!(grade == LIKE_PRODUCT &&
+        sums.skew2 <= HERMITIAN_NORM_TOL * HERMITIAN_NORM_TOL * sums.whole2) &&
       !(sums.difference <= R_TOLERANCE * sums.size) &&
-      !(grade <= INVERTED && sums.size <= noise && sums.difference <= noise))
+      !(grade <= LIKE_INVERSE && sums.size <= noise && sums.difference <= noise))
     return 0;
   *skew = ldexp(sqrt(sums.skew2), exponent);
   return 1;
