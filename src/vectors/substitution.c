@@ -51,13 +51,14 @@ void couple_blocks(Context *context, Matrix a, BlockTriangular blocks,
 void mark_chains(Context *context, Matrix a, const Decomposition *decomp, char *defective) {
   const ptrdiff_t *height = column_heights(context, decomp->t);
   double least = -1; /* found on first need */
-  for (ptrdiff_t j = 0; j < decomp->x.cols; j++) {
-    for (ptrdiff_t i = 0; i < height[j]; i++) {
+  for (ptrdiff_t j = 0; j < decomp->x.cols; j += width_at(decomp, j)) {
+    const int width = width_at(decomp, j);
+    for (ptrdiff_t i = 0; i < height[j] || i < height[j + width - 1]; i++) {
       if (decomp->values[i] != decomp->values[j])
         continue;
       least = least < 0 ? JORDAN_COUPLING_FACTOR * EPS * frobenius(context, a) : least;
-      if (abs1(at(decomp->t, i, j)) > least)
-        defective[pair_start(decomp, i)] = defective[pair_start(decomp, j)] = 1;
+      if (abs1(coords_at(vector_at(decomp->t, j, width), i, width).upper) > least)
+        defective[i] = defective[j] = 1;
     }
   }
   for (ptrdiff_t j = 0; j < decomp->x.cols; j++)

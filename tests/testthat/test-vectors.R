@@ -144,3 +144,19 @@ test_that("the first k eigenpairs are those of the whole solve, by either order"
     }
   }
 })
+
+test_that("a weak Jordan chain of conjugate pairs is defective at any phase of its coupling", {
+  reflector <- diag(4) - 0.5
+  for (seed in 1:12) {
+    set.seed(seed)
+    q <- (sample(c(-1, 1), 4, TRUE) * reflector)[sample(4), sample(4)]
+    for (phase in c(1, 1i)) {
+      for (coupling in 2^c(-34, -40)) {
+        x <- real_blocks(numeric(), c(1 + 2i, 1 + 2i))$a
+        x[1:2, 3:4] <- real_blocks(numeric(), coupling * phase)$a
+        fit <- solve_noting(q %*% x %*% t(q))
+        expect_identical(fit$defective, coupling > 2^-38, label = paste(seed, phase, coupling))
+      }
+    }
+  }
+})
