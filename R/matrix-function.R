@@ -6,32 +6,36 @@
 #' Base R's `exp`, `sqrt` and `log`, given as such or by name, have methods of their own. So prefer
 #' `matrix_function(t * x, exp)` to `matrix_function(x, function(z) exp(t * z))`. `exp` scales and
 #' squares, in extra precision where squaring would cost digits. `sqrt` and `log` give the principal
-#' value, from a refined Schur form, or from the eigenvalues if `x` is Hermitian.
+#' value, from a refined Schur form, or from the eigenvalues if `x` is Hermitian and not near the
+#' identity.
 #'
 #' For any other `f`, `x` is split as by [block_form()]. A diagonal block needs only the values of
 #' `f` at its eigenvalues. So any `f` will do for a Hermitian `x`, such as `function(z) pmax(z, 0)`.
 #' On other blocks, `f` is expanded in a Taylor or Chebyshev series around the eigenvalues. The
-#' coefficients are Cauchy integrals, so `f` is also called at many other points, and its warnings
-#' are not shown.
+#' coefficients are Cauchy integrals, so `f` is also called at many other points. Its warnings are
+#' not shown, and one on complex input counts as a failure at those points.
 #'
 #' `f` gets real numbers where they serve, and complex ones where it gives `NaN` for those. So a
 #' negative eigenvalue under `log` or `sqrt` gives a complex result, on the branch that `f` takes.
 #' An `f` that refuses complex numbers, such as `gamma`, needs a real spectrum, and loses more
 #' digits on large Jordan blocks. Where `f` breaks, an eigenvalue that is 0 to within the rounding
-#' of the entries counts as 0, and a ring of eigenvalues into which rounding has scattered a Jordan
-#' block counts as one. So a singular covariance matrix has a real square root, and no logarithm.
+#' of the entries counts as 0, and a ring of up to 16 eigenvalues into which rounding has scattered
+#' a Jordan block counts as one. A coupling below about 1e-14 of the norm of `x` makes no Jordan
+#' block. So a singular covariance matrix has a real square root, and no logarithm.
 #'
 #' @section Accuracy:
 #' **Each entry is accurate** for `exp` of a real `x` with no negative entry off the diagonal, such
 #' as a rate matrix, the adjacency matrix of a graph or a decay chain. No entry of the result is
 #' negative, and each one above 1e-290 is right to 1e-12 of itself. That holds for entries of `x` up
-#' to 1e20; beyond, the limit of 1e-290 rises in proportion.
+#' to 1e20, or 1e16 from order 420 on, as long as those of `exp(t * x)` stay below 1e90 for `t` up
+#' to 1. They always do for a rate matrix.
 #'
 #' **Zeros are exact** for every `f`: entry `[i, j]` is 0 if no path of nonzero entries of `x` leads
 #' from `i` to `j`.
 #'
 #' **Otherwise only the norm is promised.** Unless there is a warning, the error is below 1e-10 of
-#' the Frobenius norm of the result, and usually near 1e-15. A much smaller entry may have no
+#' the Frobenius norm of the result, and usually near 1e-15. That excludes an eigenvalue within
+#' rounding error of a jump or a branch point of `f`. A much smaller entry may have no
 #' correct digit. It usually keeps its digits if `f` takes complex numbers, one Taylor series of `f`
 #' converges on all the eigenvalues, and the terms of that series do not cancel in the entry.
 #'
@@ -51,7 +55,8 @@
 #'
 #' @param x Square matrix, in any form that [eberlein()] takes; or a result of [eberlein()].
 #' @param f A vectorised function of one argument, or its name. It must be analytic at the
-#'   eigenvalues, unless the matrix has well-conditioned eigenvectors.
+#'   eigenvalues, unless the matrix has well-conditioned eigenvectors. It should treat each number
+#'   by itself: one call gets the whole spectrum only if that is real.
 #' @return A matrix with the dimnames of `x`. It is double if `x` is not complex, and `f` keeps real
 #'   eigenvalues real and conjugate ones conjugate. Otherwise it is complex.
 #' @seealso [block_form()]
@@ -117,13 +122,15 @@ no_result_error <- function(outcome, f, eigenvalues) {
     undefined = undefined_error(f, eigenvalues),
     not_analytic = not_analytic_error(
       eigenvalues, "is not analytic",
-      "`x` lacks a sound set of eigenvectors there, so f(x) needs the derivatives of `f`."
+      "`x` is defective there, or nearly, so f(x) needs the derivatives of `f`."
     ),
     unresolved = input_error(
       "f(x) could not be computed: no series of `f` and no basis of `x` gave a finite result. ",
       "Its entries may be beyond the range of doubles."
     ),
-    overflow = input_error("f(x) has entries beyond the range of doubles. Scale `x` or `f` down."),
+    overflow = input_error(
+      "f(x), or a step towards it, has entries beyond the range of doubles. Scale `x` or `f` down."
+    ),
     eigenvalue_overflow = range_error()
   )
 }

@@ -10,7 +10,8 @@ matrix_function(x, f)
 \item{x}{Square matrix, in any form that \code{\link[=eberlein]{eberlein()}} takes; or a result of \code{\link[=eberlein]{eberlein()}}.}
 
 \item{f}{A vectorised function of one argument, or its name. It must be analytic at the
-eigenvalues, unless the matrix has well-conditioned eigenvectors.}
+eigenvalues, unless the matrix has well-conditioned eigenvectors. It should treat each number
+by itself: one call gets the whole spectrum only if that is real.}
 }
 \value{
 A matrix with the dimnames of \code{x}. It is double if \code{x} is not complex, and \code{f} keeps real
@@ -24,33 +25,37 @@ Computes f(x), such as the exponential, logarithm or square root of a matrix. Un
 Base R's \code{exp}, \code{sqrt} and \code{log}, given as such or by name, have methods of their own. So prefer
 \code{matrix_function(t * x, exp)} to \code{matrix_function(x, function(z) exp(t * z))}. \code{exp} scales and
 squares, in extra precision where squaring would cost digits. \code{sqrt} and \code{log} give the principal
-value, from a refined Schur form, or from the eigenvalues if \code{x} is Hermitian.
+value, from a refined Schur form, or from the eigenvalues if \code{x} is Hermitian and not near the
+identity.
 
 For any other \code{f}, \code{x} is split as by \code{\link[=block_form]{block_form()}}. A diagonal block needs only the values of
 \code{f} at its eigenvalues. So any \code{f} will do for a Hermitian \code{x}, such as \code{function(z) pmax(z, 0)}.
 On other blocks, \code{f} is expanded in a Taylor or Chebyshev series around the eigenvalues. The
-coefficients are Cauchy integrals, so \code{f} is also called at many other points, and its warnings
-are not shown.
+coefficients are Cauchy integrals, so \code{f} is also called at many other points. Its warnings are
+not shown, and one on complex input counts as a failure at those points.
 
 \code{f} gets real numbers where they serve, and complex ones where it gives \code{NaN} for those. So a
 negative eigenvalue under \code{log} or \code{sqrt} gives a complex result, on the branch that \code{f} takes.
 An \code{f} that refuses complex numbers, such as \code{gamma}, needs a real spectrum, and loses more
 digits on large Jordan blocks. Where \code{f} breaks, an eigenvalue that is 0 to within the rounding
-of the entries counts as 0, and a ring of eigenvalues into which rounding has scattered a Jordan
-block counts as one. So a singular covariance matrix has a real square root, and no logarithm.
+of the entries counts as 0, and a ring of up to 16 eigenvalues into which rounding has scattered
+a Jordan block counts as one. A coupling below about 1e-14 of the norm of \code{x} makes no Jordan
+block. So a singular covariance matrix has a real square root, and no logarithm.
 }
 \section{Accuracy}{
 
 \strong{Each entry is accurate} for \code{exp} of a real \code{x} with no negative entry off the diagonal, such
 as a rate matrix, the adjacency matrix of a graph or a decay chain. No entry of the result is
 negative, and each one above 1e-290 is right to 1e-12 of itself. That holds for entries of \code{x} up
-to 1e20; beyond, the limit of 1e-290 rises in proportion.
+to 1e20, or 1e16 from order 420 on, as long as those of \code{exp(t * x)} stay below 1e90 for \code{t} up
+to 1. They always do for a rate matrix.
 
 \strong{Zeros are exact} for every \code{f}: entry \verb{[i, j]} is 0 if no path of nonzero entries of \code{x} leads
 from \code{i} to \code{j}.
 
 \strong{Otherwise only the norm is promised.} Unless there is a warning, the error is below 1e-10 of
-the Frobenius norm of the result, and usually near 1e-15. A much smaller entry may have no
+the Frobenius norm of the result, and usually near 1e-15. That excludes an eigenvalue within
+rounding error of a jump or a branch point of \code{f}. A much smaller entry may have no
 correct digit. It usually keeps its digits if \code{f} takes complex numbers, one Taylor series of \code{f}
 converges on all the eigenvalues, and the terms of that series do not cancel in the entry.
 

@@ -1040,9 +1040,14 @@ enum { SPARSE_PANEL_ROWS = 16 };
  * steps then cost less than one square. */
 static const double MAX_CROSS_RATIO = 0x1p-6;
 
+/* Whether f keeps conjugates is tested at the distance ||A|| from the eigenvalues. Where it has no
+ * finite value there, up to this many distances are tried, each so many bits below the last. A step
+ * is less than the range of exp, which overflows at 2^9.5; together they reach 1e-9 ||A||. */
+enum { CONJUGATE_PROBES = 5, CONJUGATE_PROBE_BITS = 8 };
+
 /* A result with two correct digits has an error that is still linear in the unit roundoff, and so
  * tells that of the next precision. */
-static const double LINEAR_ERROR = 1e-2;
+static const double MAX_FIRST_ORDER_ERROR = 1e-2;
 
 /* Each Newton step for a square root must gain 2 bits, and usually gains over 20. Trade-off: a root
  * that needs more steps is better left to the block form. */

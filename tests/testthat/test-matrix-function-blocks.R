@@ -131,3 +131,12 @@ test_that("the calls of f from C protect their objects", {
   gctorture(FALSE)
   expect_identical(found, expected)
 })
+
+test_that("a function that overflows far from the spectrum is still found to be complex", {
+  for (coupling in c(2, 2e3, 2e7)) {
+    x <- rbind(c(0, coupling), c(0, 0))
+    found <- expect_silent(matrix_function(x, function(z) exp(1i * z)))
+    expect_near_matrix(found, diag(2) + 1i * x)
+    expect_type(matrix_function(x, function(z) exp(z)), "double")
+  }
+})

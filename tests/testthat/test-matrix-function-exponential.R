@@ -144,3 +144,19 @@ test_that("only base R's exp is taken for the exponential", {
   expect_near_matrix(matrix_function(three_states, "exp"), 2 * three_states)
   expect_identical(matrix_function(three_states, base::exp), expected)
 })
+
+test_that("an asymmetry whose square underflows is kept", {
+  for (rates in list(c(1e-200, 1e-170), c(1e-150, 1e-120))) {
+    found <- matrix_function(rbind(c(-1, rates[[1L]]), c(rates[[2L]], -1)), exp)
+    expect_lte(entry_error(found, rbind(c(1, rates[[1L]]), c(rates[[2L]], 1)) / exp(1)), 1e-14)
+  }
+})
+
+test_that("a huge imaginary eigenvalue on no cycle keeps its modulus", {
+  for (angle in 10^c(20, 60, 100, 200, 300)) {
+    for (x in list(matrix(1i * angle), rbind(c(0, 1), c(0, 1i * angle)))) {
+      found <- suppressWarnings(matrix_function(x, exp))
+      expect_lt(Mod(found[[length(x)]] - exp(1i * angle)), 1e-12)
+    }
+  }
+})

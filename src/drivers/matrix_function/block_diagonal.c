@@ -23,31 +23,32 @@ static Spectrum part_of_spectrum(const Spectrum *all, ptrdiff_t first, ptrdiff_t
                     all->image_error + first};
 }
 
-/* turn A, in the layout that the solver reads. */
-static Input as_input(Context *context, Matrix a, Complex turn) {
+/* phase A, in the layout that the solver reads. */
+static Input as_input(Context *context, Matrix a, Complex phase) {
   const ptrdiff_t n = a.rows;
-  const int is_complex = !is_real(a) || turn != 1;
+  const int is_complex = !is_real(a) || phase != 1;
   if (!is_complex && a.ld == n)
     return (Input){a.re, n, 0};
   double *data = take_raw(context, n * n, (is_complex ? 2 : 1) * sizeof(double));
   for (ptrdiff_t j = 0; j < n; j++)
     for (ptrdiff_t i = 0; i < n; i++)
-      write_entry(data, is_complex, i + j * n, turn * at(a, i, j));
+      write_entry(data, is_complex, i + j * n, phase * at(a, i, j));
   return (Input){data, n, is_complex};
 }
 
-/* Fills V, W, B, the computed values and the views of the blocks, from the form of turn A. */
-static void solve_for_form(const FunctionCall *call, Matrix a, Complex turn, double max_condition,
+/* Fills V, W, B, the computed values and the views of the blocks, from the form of phase A. */
+static void solve_for_form(const FunctionCall *call, Matrix a, Complex phase, double max_condition,
                            Matrix b, BlockDiagonal *form) {
   Context *context = call->context;
   const Mark entry = mark(context);
   const ptrdiff_t n = a.rows;
-  const Basis basis = find_basis(context, call->options, as_input(context, a, turn), max_condition);
+  const Basis basis =
+      find_basis(context, call->options, as_input(context, a, phase), max_condition);
   trim_workspace(context);
   const Solution *solution = &basis.solution;
   int is_finite = basis.source != NULL;
   for (ptrdiff_t j = 0; j < n && is_finite; j++) {
-    form->spectrum.computed[j] = conj(turn) * solution->values[basis.source[j]];
+    form->spectrum.computed[j] = conj(phase) * solution->values[basis.source[j]];
     form->spectrum.condition[j] = solution->condition[basis.source[j]];
     is_finite = isfinite(modulus(form->spectrum.computed[j]));
     for (ptrdiff_t i = 0; i < n; i++) {
@@ -61,8 +62,8 @@ static void solve_for_form(const FunctionCall *call, Matrix a, Complex turn, dou
                          .spectrum = part_of_spectrum(&form->spectrum, j, size)};
     copy_matrix(view(basis.decomp.t, j, j, size, size), block.b);
     scale_by_power(block.b, solution->power);
-    if (turn != 1)
-      scale_matrix(block.b, conj(turn));
+    if (phase != 1)
+      scale_matrix(block.b, conj(phase));
     /* A value far below the norm keeps its digits only in its own units. */
     if (size == 1)
       put(block.b, 0, 0, block.spectrum.computed[0]);
@@ -160,15 +161,15 @@ BlockDiagonal find_block_diagonal(const FunctionCall *call, Matrix a, double max
                                   const Block *parent) {
   Context *context = call->context;
   const ptrdiff_t n = a.rows;
-  /* No real basis parts conjugates, but one of i A does. */
-  int is_turned = parent && is_real(a);
-  for (ptrdiff_t i = 0; i < n && is_turned; i++)
-    is_turned = cimag(parent->spectrum.values[i]) != 0;
+  /* A real basis cannot separate conjugate eigenvalues, so i A is decomposed. */
+  int is_rotated = parent && is_real(a);
+  for (ptrdiff_t i = 0; i < n && is_rotated; i++)
+    is_rotated = cimag(parent->spectrum.values[i]) != 0;
   BlockDiagonal form = {.spectrum = new_spectrum(context, n), .blocks = TAKE(context, n, Block)};
   const Mark before_basis = mark(context);
-  form.v = is_turned ? new_matrix(context, n, n) : new_like(context, a, n, n);
+  form.v = is_rotated ? new_matrix(context, n, n) : new_like(context, a, n, n);
   form.w = new_like(context, form.v, n, n);
-  solve_for_form(call, a, is_turned ? make_complex(0, 1) : 1, max_condition,
+  solve_for_form(call, a, is_rotated ? make_complex(0, 1) : 1, max_condition,
                  new_like(context, form.v, n, n), &form);
   if (form.count == 0 || (form.count == 1 && parent))
     return (BlockDiagonal){.count = 0};

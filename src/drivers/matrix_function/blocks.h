@@ -32,11 +32,11 @@ static inline int is_finite_complex(Complex z) {
 /* Eigenvalues, and what f makes of them. */
 typedef struct {
   ptrdiff_t count;
-  Complex *values;     /* as cleared of rounding errors */
+  Complex *values;     /* set to 0, or made real, where they are so to within rounding */
   Complex *computed;   /* before that */
   double *condition;   /* of each computed value */
   double *uncertainty; /* of each, beyond its own rounding */
-  Complex *images;
+  Complex *images;     /* f(values) */
   double *image_error;
 } Spectrum;
 
@@ -56,7 +56,7 @@ typedef struct {
   Block *blocks; /* their spectra are consecutive parts of the whole */
   ptrdiff_t count;
   int is_hermitian;
-  int meets_cut; /* an eigenvalue is 0, or was cleared or gathered onto the negative real axis */
+  int meets_cut; /* an eigenvalue is 0, or on the negative real axis to within rounding */
 } BlockDiagonal;
 
 /* Whether B is [a b; -b a], which is how the solver holds a conjugate pair. */
@@ -67,7 +67,7 @@ static inline int is_conjugate_pair(Matrix b) {
 
 /* The block diagonal form of A under this limit, with all but the images of its spectrum. If A is
  * the matrix of a `parent` block, there is no form unless that is split; else `parent` is NULL.
- * There is none either if an eigenvalue overflows. No form has a `count` of 0. */
+ * There is none either if an eigenvalue overflows. `count` is 0 if there is none. */
 BlockDiagonal find_block_diagonal(const FunctionCall *call, Matrix a, double max_condition,
                                   const Block *parent);
 

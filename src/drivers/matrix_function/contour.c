@@ -71,10 +71,10 @@ static ptrdiff_t kept_terms(ptrdiff_t count) {
   return 3 * count / 8;
 }
 
-/* Leaves from index kept_terms() on what an analytic function lacks: the high a_k, and then
- * a_-k - shape^k a_k. */
-static Complex *coefficients_and_excess(Context *context, const Samples *s, const Complex *values,
-                                        double shape) {
+/* The Fourier coefficients. From index kept_terms() on they are the residual, which vanishes if f
+ * is analytic and resolved: the high a_k, and then a_-k - shape^k a_k. */
+static Complex *coefficients_and_residual(Context *context, const Samples *s, const Complex *values,
+                                          double shape) {
   Complex *a = fourier_coefficients(context, s, values);
   double power = shape;
   for (ptrdiff_t k = 1; k < s->count / 2 && fabs(power) > EPS * EPS; k++, power *= shape)
@@ -82,8 +82,9 @@ static Complex *coefficients_and_excess(Context *context, const Samples *s, cons
   return a;
 }
 
-/* x* y over the excess, for vectors that are scaled by `factor`. */
-static Complex excess_product(ptrdiff_t count, const Complex *x, const Complex *y, double factor) {
+/* x* y over the residual, for vectors that are scaled by `factor`. */
+static Complex residual_product(ptrdiff_t count, const Complex *x, const Complex *y,
+                                double factor) {
   Complex sum = 0;
   for (ptrdiff_t k = kept_terms(count); k < count; k++)
     sum += conj(factor * x[k]) * (factor * y[k]);
@@ -92,7 +93,7 @@ static Complex excess_product(ptrdiff_t count, const Complex *x, const Complex *
 
 /* Continues f across a branch cut on the real axis, to the nodes with this sign of Im z. There the
  * continuation of a power is a multiple of its principal value, and that of a logarithm differs
- * from it by a constant. So c f + d is fitted there, by least squares, to leave the least excess.
+ * from it by a constant. So c f + d is fitted there, by least squares, to leave the least residual.
  */
 static Complex *continued_values(Context *context, const Samples *s, double shape, int side) {
   const ptrdiff_t n = s->count;
@@ -103,20 +104,20 @@ static Complex *continued_values(Context *context, const Samples *s, double shap
     part[0][j] = side * cimag(s->z[j]) > 0 ? size : 0;
     part[1][j] = side * cimag(s->z[j]) > 0 ? values[j] : 0;
   }
-  /* The two parts are made orthogonal in their excess. */
-  Complex *excess[2] = {coefficients_and_excess(context, s, part[0], shape),
-                        coefficients_and_excess(context, s, part[1], shape)};
-  double length[2] = {creal(excess_product(n, excess[0], excess[0], factor)), 0};
-  const Complex overlap = excess_product(n, excess[0], excess[1], factor) / length[0];
+  /* The two parts are made orthogonal in their residual. */
+  Complex *residual[2] = {coefficients_and_residual(context, s, part[0], shape),
+                          coefficients_and_residual(context, s, part[1], shape)};
+  double length[2] = {creal(residual_product(n, residual[0], residual[0], factor)), 0};
+  const Complex overlap = residual_product(n, residual[0], residual[1], factor) / length[0];
   for (ptrdiff_t j = 0; j < n; j++) {
     part[1][j] -= overlap * part[0][j];
-    excess[1][j] -= overlap * excess[0][j];
+    residual[1][j] -= overlap * residual[0][j];
   }
-  length[1] = creal(excess_product(n, excess[1], excess[1], factor));
+  length[1] = creal(residual_product(n, residual[1], residual[1], factor));
   for (int pass = 0; pass < 2; pass++) {
-    const Complex *left = coefficients_and_excess(context, s, values, shape);
+    const Complex *left = coefficients_and_residual(context, s, values, shape);
     for (int p = 0; p < 2 && length[p] > EPS * EPS; p++) {
-      const Complex change = excess_product(n, excess[p], left, factor) / length[p];
+      const Complex change = residual_product(n, residual[p], left, factor) / length[p];
       for (ptrdiff_t j = 0; j < n; j++)
         values[j] -= change * part[p][j];
     }
@@ -126,17 +127,17 @@ static Complex *continued_values(Context *context, const Samples *s, double shap
 
 typedef enum { ANALYTIC, UNDECIDED, NOT_ANALYTIC } Verdict;
 
-/* The first negative coefficients that are watched from one count of nodes to the next. */
-enum { WATCHED = 8 };
+/* The first negative coefficients that are compared from one count of nodes to the next. */
+enum { COMPARED = 8 };
 
-/* Fills the series if the values are those of an analytic function. `watched` holds what fewer
+/* Fills the series if the values are those of an analytic function. `earlier` holds what fewer
  * nodes gave. Aliasing changes with the nodes, but a singularity inside stays as it is. */
 static Verdict series_from(Context *context, const Samples *s, const Complex *values, int is_last,
-                           Complex *watched, Series *series) {
+                           Complex *earlier, Series *series) {
   const ptrdiff_t n = s->count, kept = kept_terms(n);
   const Contour c = series->contour;
-  const Complex *a = coefficients_and_excess(context, s, values, c.shape);
-  const double size = largest_modulus(values, n), excess = largest_modulus(a + kept, n - kept);
+  const Complex *a = coefficients_and_residual(context, s, values, c.shape);
+  const double size = largest_modulus(values, n), residual = largest_modulus(a + kept, n - kept);
   const double variation = largest_modulus(a + 1, kept - 1);
   /* The nodes are rounded too, and k a_k / radius is about the slope of f. */
   double slope = 0;
@@ -145,17 +146,17 @@ static Verdict series_from(Context *context, const Samples *s, const Complex *va
   const double rounding = EPS * size + slope * (1 + modulus(c.centre) / c.radius);
   const double allowed =
       is_last ? smaller(NOISE_IN_VALUES * size, NOISE_IN_VARIATION * variation) : 0;
-  if (!(excess <= rounding + allowed) || !isfinite(rounding)) {
+  if (!(residual <= rounding + allowed) || !isfinite(rounding)) {
     double change = 0;
-    for (ptrdiff_t k = 0; k < WATCHED; k++) {
-      change = larger(modulus(a[n - WATCHED + k] - watched[k]), change);
-      watched[k] = a[n - WATCHED + k];
+    for (ptrdiff_t k = 0; k < COMPARED; k++) {
+      change = larger(modulus(a[n - COMPARED + k] - earlier[k]), change);
+      earlier[k] = a[n - COMPARED + k];
     }
-    return change < 0.25 * largest_modulus(watched, WATCHED) && c.shape < 1 ? NOT_ANALYTIC
-                                                                            : UNDECIDED;
+    return change < 0.25 * largest_modulus(earlier, COMPARED) && c.shape < 1 ? NOT_ANALYTIC
+                                                                             : UNDECIDED;
   }
-  /* Errors that are alike at all nodes leave no excess, but they scale the largest terms. */
-  const double noise = larger(excess, rounding / (double)n) + DBL_MIN * EPS;
+  /* Errors that are alike at all nodes leave no residual, but they scale the largest terms. */
+  const double noise = larger(residual, rounding / (double)n) + DBL_MIN * EPS;
   const double lost = larger(2 * noise, rounding / sqrt((double)n));
   series->terms = 1;
   for (ptrdiff_t k = 0; k < series->capacity; k++) {
@@ -176,7 +177,7 @@ int expand_on_contour(const FunctionCall *call, Contour contour, ptrdiff_t max_n
   const int sides[] = {0, -1, 1};
   const int crosses_axis = fabs(cimag(contour.centre)) < (1 - contour.shape) * contour.radius;
   int is_open[] = {1, crosses_axis, crosses_axis}, is_found = 0;
-  Complex watched[3][WATCHED] = {{0}};
+  Complex earlier[3][COMPARED] = {{0}};
   series->contour = contour;
   for (ptrdiff_t count = MIN_NODES; count <= max_nodes && !is_found; count *= 4) {
     const Mark entry = mark(context);
@@ -191,7 +192,7 @@ int expand_on_contour(const FunctionCall *call, Contour contour, ptrdiff_t max_n
       const Complex *values =
           v == 0 ? s.images : continued_values(context, &s, contour.shape, sides[v]);
       const Verdict verdict =
-          series_from(context, &s, values, count == max_nodes, watched[v], series);
+          series_from(context, &s, values, count == max_nodes, earlier[v], series);
       is_open[v] = verdict == UNDECIDED;
       is_found = verdict == ANALYTIC && test(series, data);
       call->budget->values -= v > 0 ? 2.0 * (double)count : 0;

@@ -192,7 +192,8 @@ static SquaringRun scale_and_square(Context *context, Matrix a, const Paths *pat
 
 /* An entry that underflows in an early square can grow into range later: by the number of
  * squarings, and by the growth of Y. If the result has entries that this may have spoilt, it is
- * computed again with iterates that are scaled up. */
+ * computed again with iterates that are scaled up. There is room for that while they stay below
+ * about 1e90, as the scale must leave room for their squares. */
 static void recover_underflow(Context *context, Matrix a, const Paths *paths,
                               const ExponentialBounds *bounds, int words, Matrix value) {
   const double log_steps = log2(exp2(bounds->log_radius) + (double)a.rows);
@@ -215,11 +216,11 @@ static void recover_underflow(Context *context, Matrix a, const Paths *paths,
 Estimate exponential(Context *context, Matrix a, const Paths *paths, Matrix value) {
   const ExponentialBounds bounds = exponential_bounds(context, a, paths);
   const double tolerance = bounds.max_growth * unit_roundoff(1);
-  const double cycle_radius = exp2(bounds.log_cycle_radius);
+  const double radius = exp2(bounds.log_radius), cycle_radius = exp2(bounds.log_cycle_radius);
   /* A dense chain is likely to mix before its rates cost digits. */
-  const int is_hopeful = may_mix(&bounds, paths) && 2 * bounds.nonzeros > a.rows * a.rows;
+  const int may_mix_early = may_mix(&bounds, paths) && 2 * bounds.nonzeros > a.rows * a.rows;
   const int first =
-      a.rows > ALWAYS_TWO_WORDS && (cycle_radius <= bounds.max_growth || is_hopeful) ? 1 : 2;
+      a.rows > ALWAYS_TWO_WORDS && (cycle_radius <= bounds.max_growth || may_mix_early) ? 1 : 2;
   int last_overflow = -1;
   for (int words = first;; words++) {
     const Mark entry = mark(context);
@@ -230,10 +231,10 @@ Estimate exponential(Context *context, Matrix a, const Paths *paths, Matrix valu
     double error = run.amplification * unit_roundoff(words);
     /* Two precisions that are both too low for the radius may agree, on 0. */
     if (!bounds.is_metzler && words > first &&
-        cycle_radius * unit_roundoff(words - 1) <= LINEAR_ERROR) {
+        radius * unit_roundoff(words - 1) <= MAX_FIRST_ORDER_ERROR) {
       add_matrix(context, -1, found, value);
       const double difference = frobenius(context, value);
-      if (isfinite(norm) && difference <= LINEAR_ERROR * norm)
+      if (isfinite(norm) && difference <= MAX_FIRST_ORDER_ERROR * norm)
         error = EPS;
     }
     copy_matrix(found, value);
@@ -244,10 +245,10 @@ Estimate exponential(Context *context, Matrix a, const Paths *paths, Matrix valu
                         (words > 1 && pow((double)a.rows * (words + 1), 3) > MAX_MULTIWORD_WORK);
     if (run.overflow_at >= 0) {
       /* An overflow that rounding errors cause comes later in a higher precision. */
-      const int is_same =
-          run.overflow_at == last_overflow && (run.overflow_at > 2 * LAST_SQUARINGS ||
-                                               cycle_radius * unit_roundoff(words) <= LINEAR_ERROR);
-      if (error <= LINEAR_ERROR || is_same)
+      const int is_same = run.overflow_at == last_overflow &&
+                          (run.overflow_at > 2 * LAST_SQUARINGS ||
+                           radius * unit_roundoff(words) <= MAX_FIRST_ORDER_ERROR);
+      if (error <= MAX_FIRST_ORDER_ERROR || is_same)
         estimate.outcome = OUTCOME_OVERFLOW;
       if (estimate.outcome == OUTCOME_OVERFLOW || is_last)
         return estimate;

@@ -9,7 +9,7 @@
 /* What decides the scaling. Norms are held as base-2 logarithms, since they may overflow. */
 typedef struct {
   int is_metzler;          /* A is real, with no negative entry off the diagonal */
-  int needs_paths;         /* truncation must be small in each entry, and not only in norm */
+  int is_entrywise;        /* truncation must be small in each entry, and not only in norm */
   double log_radius;       /* bounds the spectral radius of |A| */
   double log_cycle_radius; /* the same without the indices that lie on no cycle */
   double log_norm;         /* the smaller of the 1-norm and the infinity norm */

@@ -1,5 +1,6 @@
-/* The values of f at the eigenvalues. Each call of f gets one point per eigenvalue, so that an f
- * which compares its arguments with the largest of them sees the spectrum. */
+/* The values of f at the eigenvalues, and their errors. Each evaluation has one point per
+ * eigenvalue. So an f that compares its arguments with the largest of them sees the whole spectrum
+ * of a Hermitian matrix; R passes real and complex points in separate calls. */
 #include "drivers/matrix_function/blocks.h"
 
 static int has_finite_images(const Spectrum *s) {
@@ -92,6 +93,27 @@ int find_images(const FunctionCall *call, const Spectrum *s) {
   return is_finite;
 }
 
+/* The largest |f(conj z) - conj f(z)| and |f(z)| at points z this far from the eigenvalues, where
+ * both are finite. They update `gap` and `size`. */
+static void compare_conjugates(const FunctionCall *call, const Spectrum *s, double distance,
+                               double *gap, double *size) {
+  const Mark entry = mark(call->context);
+  const ptrdiff_t n = s->count;
+  Complex *z = TAKE(call->context, 4 * n, Complex), *images = z + 2 * n;
+  for (ptrdiff_t i = 0; i < n; i++) {
+    z[i] = s->values[i] + distance * make_complex(0.3, 0.4);
+    z[n + i] = conj(z[i]);
+  }
+  evaluate_function(call, z, 2 * n, images);
+  for (ptrdiff_t i = 0; i < n; i++) {
+    if (is_finite_complex(images[i]) && is_finite_complex(images[n + i])) {
+      *gap = larger(modulus(images[n + i] - conj(images[i])), *gap);
+      *size = larger(modulus(images[i]), *size);
+    }
+  }
+  release(call->context, entry);
+}
+
 int keeps_conjugates(const FunctionCall *call, const Spectrum *s, double distance) {
   const ptrdiff_t n = s->count;
   const double allowed = GOOD_ERROR * largest_modulus(s->images, n);
@@ -102,22 +124,9 @@ int keeps_conjugates(const FunctionCall *call, const Spectrum *s, double distanc
     if (partner < n && modulus(s->images[partner] - conj(s->images[i])) > allowed)
       return 0;
   }
-  if (distance == 0)
-    return 1;
-  const Mark entry = mark(call->context);
-  Complex *z = TAKE(call->context, 4 * n, Complex), *images = z + 2 * n;
-  for (ptrdiff_t i = 0; i < n; i++) {
-    z[i] = s->values[i] + distance * make_complex(0.3, 0.4);
-    z[n + i] = conj(z[i]);
-  }
-  evaluate_function(call, z, 2 * n, images);
+  /* f may overflow far from the eigenvalues. One that fails at any distance takes only reals. */
   double gap = 0, size = 0;
-  for (ptrdiff_t i = 0; i < n; i++) {
-    if (is_finite_complex(images[i]) && is_finite_complex(images[n + i])) {
-      gap = larger(modulus(images[n + i] - conj(images[i])), gap);
-      size = larger(modulus(images[i]), size);
-    }
-  }
-  release(call->context, entry);
+  for (int k = 0; k < CONJUGATE_PROBES && distance > 0 && size == 0; k++)
+    compare_conjugates(call, s, ldexp(distance, -CONJUGATE_PROBE_BITS * k), &gap, &size);
   return gap <= GOOD_ERROR * size;
 }

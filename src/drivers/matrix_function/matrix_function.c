@@ -90,7 +90,7 @@ static FunctionResult exponential_of(const FunctionCall *call, Matrix a, const P
   Context *context = call->context;
   const Matrix value = new_like(context, a, a.rows, a.rows);
   const FunctionResult squared = result_of(context, exponential(context, a, paths, value));
-  if (squared.outcome == OUTCOME_FOUND && squared.error < LINEAR_ERROR)
+  if (squared.outcome == OUTCOME_FOUND && squared.error < MAX_FIRST_ORDER_ERROR)
     return squared;
   /* The eigenvalues serve where no precision is enough for squaring, and can say what overflows. */
   if (squared.outcome != OUTCOME_OVERFLOW) {

@@ -46,7 +46,7 @@ static int is_scattered(Context *context, const Block *block, Complex centre, Ma
 }
 
 /* Replaces the eigenvalues of a block by their mean, if they are one that is scattered. */
-static void gather_values(Context *context, const Block *block, Matrix touched) {
+static void merge_values(Context *context, const Block *block, Matrix touched) {
   const Spectrum *own = &block->spectrum;
   Complex mean = 0;
   int is_single = 1;
@@ -102,12 +102,13 @@ void clear_eigenvalues(Context *context, Matrix a, const Block *parent, BlockDia
     if (s > 1 && s <= MAX_SCATTERED_ORDER && !form->is_hermitian) {
       /* An entry of W A V to which no entry of A contributes is exact. */
       const Mark before = mark(context);
-      gather_values(context, block,
-                    product(context, view(left, first, 0, s, n), columns_of(spread, first, s)));
+      merge_values(context, block,
+                   product(context, view(left, first, 0, s, n), columns_of(spread, first, s)));
       release(context, before);
     }
     for (ptrdiff_t i = 0; i < s; i++) {
-      /* The noise is at most that of A: a value is not cleared for being ill conditioned. */
+      /* The noise is at most that of A, so no positive value becomes 0 for being ill conditioned.
+       * The allowance of any other grows with its condition number, up to a limit. */
       const double rounding = EPS * smaller(componentwise[first + i], norm);
       const double noise = ENTRY_ROUNDING * rounding + inherited;
       const double allowance =

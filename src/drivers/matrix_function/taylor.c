@@ -34,13 +34,13 @@ static double smaller_norm(Context *context, Matrix m) {
 /* A bound on the spectral radius of a nonnegative M. Where M is so badly scaled that its norm would
  * cost precision, that is the least max_i (M x)_i / x_i (Collatz and Wielandt) over a power
  * iteration, which is damped so as not to cycle. */
-static double radius_bound(Context *context, Matrix m, double harmless) {
+static double radius_bound(Context *context, Matrix m, double one_word_limit) {
   const ptrdiff_t n = m.rows;
   double bound = smaller_norm(context, m), diagonal = 0;
   for (ptrdiff_t i = 0; i < n; i++)
     diagonal = larger(m.re[i + i * m.ld], diagonal);
-  /* The radius is at least the largest diagonal entry, and twice that for a rate matrix. */
-  const double enough = larger(harmless, 4 * diagonal);
+  /* The radius is at least the largest diagonal entry, and at most twice that for a rate matrix. */
+  const double enough = larger(one_word_limit, 4 * diagonal);
   const Matrix x = new_real_matrix(context, n, 1), image = new_real_matrix(context, n, 1);
   for (ptrdiff_t i = 0; i < n; i++)
     x.re[i] = 1;
@@ -49,7 +49,7 @@ static double radius_bound(Context *context, Matrix m, double harmless) {
     double ratio = 0;
     for (ptrdiff_t i = 0; i < n; i++) {
       ratio = larger(image.re[i] / x.re[i], ratio);
-      x.re[i] = sqrt(x.re[i]) * sqrt(image.re[i] + harmless * EPS * x.re[i]);
+      x.re[i] = sqrt(x.re[i]) * sqrt(image.re[i] + one_word_limit * EPS * x.re[i]);
     }
     bound = smaller(ratio, bound);
     const double largest = largest_of(x.re, n);
@@ -66,7 +66,7 @@ ExponentialBounds exponential_bounds(Context *context, Matrix a, const Paths *pa
   const int shift = exponent_of((double)n) + 1;
   ExponentialBounds bounds = {.is_metzler = is_metzler(a)};
   bounds.max_growth = bounds.is_metzler ? MAX_GROWTH_BY_ENTRY : MAX_GROWTH_IN_NORM;
-  const double factor = power_of_two(-shift), harmless = factor * bounds.max_growth;
+  const double factor = power_of_two(-shift), one_word_limit = factor * bounds.max_growth;
   const Matrix m = new_real_matrix(context, n, n);
   double least = INFINITY, acyclic = 0;
   ptrdiff_t nonzeros = 0;
@@ -89,11 +89,11 @@ ExponentialBounds exponential_bounds(Context *context, Matrix a, const Paths *pa
       if (!paths->on_cycle[j] || paths->component[i] != paths->component[j])
         m.re[i + j * m.ld] = 0;
   }
-  const double cyclic = radius_bound(context, m, harmless);
+  const double cyclic = radius_bound(context, m, one_word_limit);
   bounds.nonzeros = nonzeros;
-  bounds.needs_paths = bounds.is_metzler || norm > harmless;
+  bounds.is_entrywise = bounds.is_metzler || norm > one_word_limit;
   bounds.log_norm = log2(norm) + shift;
-  bounds.log_radius = bounds.needs_paths ? log2(larger(cyclic, acyclic)) + shift : bounds.log_norm;
+  bounds.log_radius = bounds.is_entrywise ? log2(larger(cyclic, acyclic)) + shift : bounds.log_norm;
   bounds.log_cycle_radius = log2(cyclic) + shift;
   bounds.log_least = bounds.is_metzler ? log2(least) + shift : -INFINITY;
   release(context, entry);
@@ -105,7 +105,7 @@ static double squarings_for(const ExponentialBounds *bounds, ptrdiff_t n, int wo
                             double log_factorial) {
   const double radius = bounds->log_radius;
   const double in_norm = larger(radius - (log2(unit_roundoff(words)) + log_factorial) / m, radius);
-  if (!bounds->needs_paths)
+  if (!bounds->is_entrywise)
     return in_norm;
   /* Without signs in the way, extra words are spent on squaring and not on truncation. */
   const double tolerance = bounds->is_metzler ? ENTRY_TRUNCATION : 8 * unit_roundoff(words);

@@ -100,6 +100,7 @@ int looks_hermitian(Input x, double *row_size, double *skew) {
       !(sums.difference <= R_TOLERANCE * sums.size) &&
       !(grade <= LIKE_INVERSE && sums.size <= noise && sums.difference <= noise))
     return 0;
-  *skew = ldexp(sqrt(sums.skew2), exponent);
+  /* Each square may have underflowed. */
+  *skew = ldexp(sqrt(sums.skew2 + sums.count * DBL_MIN), exponent);
   return 1;
 }
