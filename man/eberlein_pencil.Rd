@@ -72,8 +72,8 @@ The precision rises until each eigenvalue is right to its last bits. At standard
 stops sooner if a budget of work is spent. That budget is larger than for a matrix: it grows with
 the cube of the order, and each new shift gets it afresh, so a hard pencil may take several times
 as long as an easy one. A result that then fails the checks of \code{\link[=eberlein]{eberlein()}} is replaced by one
-from LAPACK's Schur form, which cannot be interrupted; \code{settings$schur} counts those eigenvalues.
-Full \code{effort} has no budget.
+from LAPACK's Schur form, if that does better. That cannot be interrupted, and \code{settings$schur}
+counts its eigenvalues. Full \code{effort} has no budget.
 }
 \section{Definite pairs}{
 
@@ -108,10 +108,10 @@ of \code{a - lambda * b} can be added to them at will.
 
 The level of rounding is 16 times \code{.Machine$double.eps} times the Frobenius norm, after the rows
 and columns have been scaled. So a row that is tiny in both matrices counts as any other; if it
-is noise, set it to zero. If all entries have at most 40 significant bits, as integers do, they
-count as exact and so do the ranks. A decision is close if a level 4 times lower or 1,000 times
-higher would change it. That draws a warning of class \code{eberlein_close_rank}, which inherits from
-\code{eberlein_ill_conditioned}.
+is noise, set it to zero. If all entries have at most 40 significant bits, as integers do, and
+none is below 1e-12 of the largest, they count as exact and so do the ranks. A decision is close
+if a level 4 times lower or 1,000 times higher would change it. That draws a warning of class
+\code{eberlein_close_rank}, which inherits from \code{eberlein_ill_conditioned}.
 
 The other warnings are those of \code{\link[=eberlein]{eberlein()}}. A Jordan chain at infinity, as in a
 differential-algebraic system of index 2 or more, is defective like any other.

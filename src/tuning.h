@@ -909,11 +909,15 @@ static const double MAX_DOUBLE_CONDITION = 0x1p44;
 static const double MAX_REFINABLE_CONDITION = 0x1p25;
 enum { QUOTIENT_STEP_BITS = 43 };
 
+/* That refinement is given up if a step is above this fraction of the one before. It is 32 times
+ * what MAX_REFINABLE_CONDITION allows, so only pivot growth in the inverse can cause it. */
+static const double MAX_QUOTIENT_RATE = 0x1p-20;
+
 /* The bits of the first attempt. Twice those of a double, and a margin for the condition of the
  * divisor, suffice for a Jordan block of order 2. A large pencil whose two matrices are both well
  * conditioned has no tiny theta, and starts with a double and 31 bits. */
 enum { FIRST_PENCIL_BITS = 128 };
-enum { NARROW_PENCIL_BITS = 84 };
+enum { WELL_CONDITIONED_PENCIL_BITS = 84 };
 
 /* The budget of standard effort grows by this many flops times n^3, about twice the first attempt.
  * M has a wider range of eigenvalues than most matrices, so a large pencil may need another. */

@@ -34,10 +34,14 @@ static int find_neighbourhood(const Neighbourhood *h, ptrdiff_t n, double norm, 
 }
 
 /* Per `chosen` value, how far rounding errors could move it, as a new array. */
-static double *movements(Context *context, Matrix a, const Decomposition *decomp,
+static double *movements(Context *context, Matrix a, Matrix b, const Decomposition *decomp,
                          const double *condition, const char *inaccurate, const char *chosen) {
-  double *movement = TAKE(context, a.rows, double);
+  double *movement = TAKE(context, 2 * a.rows, double), *of_b = movement + a.rows;
   componentwise_conditions(context, a, 1, decomp, chosen, movement);
+  if (b.rows > 0)
+    componentwise_conditions(context, b, 1, decomp, chosen, of_b);
+  for (ptrdiff_t j = 0; j < a.rows; j++)
+    movement[j] += of_b[j] > 0 ? abs1(decomp->values[j]) * of_b[j] : 0;
   const double norm = frobenius(context, a);
   for (ptrdiff_t j = 0; j < a.rows; j++)
     movement[j] = inaccurate && inaccurate[j]
@@ -48,12 +52,12 @@ static double *movements(Context *context, Matrix a, const Decomposition *decomp
 
 /* Joins the clusters of the `ill_conditioned` values with those of their neighbours, and marks two
  * neighbours as defective if rounding errors could make them equal. */
-static void join_neighbours(Context *context, Matrix a, const Decomposition *decomp,
+static void join_neighbours(Context *context, Matrix a, Matrix b, const Decomposition *decomp,
                             const double *condition, const char *inaccurate,
                             const char *ill_conditioned, ptrdiff_t *cluster, char *defective) {
   const ptrdiff_t n = a.rows;
   const double norm = frobenius(context, a);
-  const double *movement = movements(context, a, decomp, condition, inaccurate, ill_conditioned);
+  const double *movement = movements(context, a, b, decomp, condition, inaccurate, ill_conditioned);
   const Neighbourhood h = {decomp->values, condition, TAKE(context, n, double)};
   char *has_neighbours = TAKE(context, n, char);
   Groups groups = new_groups(context, n);
@@ -87,7 +91,7 @@ static int has_parallel_vector(Context *context, const Decomposition *decomp, pt
   return 0;
 }
 
-void classify(Context *context, Matrix a, const Decomposition *decomp,
+void classify(Context *context, Matrix a, Matrix b, const Decomposition *decomp,
               const double *balanced_condition, const char *inaccurate, ptrdiff_t *cluster,
               char *defective) {
   const Mark entry = mark(context);
@@ -110,7 +114,7 @@ void classify(Context *context, Matrix a, const Decomposition *decomp,
       defective[head[j]] = 1;
   }
   if (any)
-    join_neighbours(context, a, decomp, balanced_condition, inaccurate, ill_conditioned, cluster,
+    join_neighbours(context, a, b, decomp, balanced_condition, inaccurate, ill_conditioned, cluster,
                     defective);
   for (ptrdiff_t j = 0; j < n; j++)
     defective[head[j]] |= defective[j];

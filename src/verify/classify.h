@@ -6,8 +6,9 @@
 
 /* cluster[j] <- the first index of j's cluster, and completes `defective`. `balanced_condition`
  * holds the condition numbers in the balanced matrix. Ill-conditioned values that `inaccurate`
- * marks are defective if the errors of the method could make them equal. It may be NULL. */
-void classify(Context *context, Matrix a, const Decomposition *decomp,
+ * marks are defective if the errors of the method could make them equal. It may be NULL. `b` is the
+ * second matrix of a pencil, or has no rows. */
+void classify(Context *context, Matrix a, Matrix b, const Decomposition *decomp,
               const double *balanced_condition, const char *inaccurate, ptrdiff_t *cluster,
               char *defective);
 

@@ -47,3 +47,11 @@ test_that("a sparse singular pencil is not scaled into one with more eigenvalues
     expect_true(has_exact_values(fit, form$values), label = paste("case", seed))
   }
 })
+
+test_that("the largest eigenvalue stays finite however far the others are below it", {
+  for (size in 10^c(50, 67, 68, 150, 200, 300)) {
+    fit <- eberlein_pencil(diag(c(size, 1 / size)), diag(2), only.values = TRUE)
+    expect_equal(fit$values[[1L]], size)
+    expect_true(all(abs(fit$values - c(size, 1 / size)) <= fit$error))
+  }
+})

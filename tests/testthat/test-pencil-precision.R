@@ -75,3 +75,18 @@ test_that("small eigenvalues of a large pencil keep their digits when both matri
   expect_lte(max(fit$error / fit$values), 1e-12)
   expect_lte(pencil_residual(fit), 1e-14)
 })
+
+test_that("pivot growth in the inverse of b costs no digits", {
+  n <- 70
+  for (m in c(10, 30, 44:51)) {
+    set.seed(m)
+    b <- diag(n)
+    b[row(b) > col(b) & row(b) <= m] <- -0.99
+    b[1:m, m] <- runif(m, 0.5, 1)
+    a <- gaussian(n, complex = FALSE)
+    fit <- eberlein_pencil(a, b, only.values = TRUE)
+    # In the reverse order, elimination has no growth.
+    reversed <- eberlein_pencil(a[n:1, n:1], b[n:1, n:1], only.values = TRUE)
+    expect_true(all(Mod(fit$values - reversed$values) <= 2^-52 * Mod(fit$values)), label = m)
+  }
+})

@@ -24,3 +24,23 @@ test_that("massless nodes cost the high modes of a stiff structure no accuracy",
   expect_lte(max(pencil_residual(fit)), 1e-15)
   expect_lte(max((fit$error / Mod(fit$values))[-(1:40)]), 2^-51)
 })
+
+test_that("a Jordan block that rounding has split is defective in either matrix", {
+  for (seed in 1:8) {
+    set.seed(seed)
+    s <- gaussian(4, complex = seed > 6)
+    x <- s %*% replace(diag(c(2, 2, 3, 5)), 5, 1) %*% solve(s)
+    expect_warning(eberlein_pencil(x, diag(4)), class = "eberlein_defective")
+    drawn <- expect_warning(eberlein_pencil(diag(4), x), class = "eberlein_defective")
+    expect_identical(drawn$indices, 1:2)
+  }
+  # Exact entries determine values that are as close.
+  expect_silent(eberlein_pencil(diag(2), rbind(c(2, 1), c(2^-48, 2))))
+})
+
+test_that("a conjugate pair that underflows keeps its complex vectors", {
+  turn <- rbind(c(0, -1), c(1, 0))
+  fit <- eberlein_pencil(1e-200 * turn, 1e200 * diag(2))
+  expect_identical(fit$values, complex(2))
+  expect_equal(turn %*% fit$vectors, fit$vectors %*% diag(c(1i, -1i)))
+})

@@ -89,7 +89,7 @@ static void diagnose(Context *context, const SolveState *state, const char *want
     if (is_unresolved && solution->from_schur[j])
       state->balanced_condition[j] = larger(error / EPS, state->balanced_condition[j]);
   }
-  classify(context, state->a, &solution->decomp, state->balanced_condition, inaccurate,
+  classify(context, state->a, (Matrix){0}, &solution->decomp, state->balanced_condition, inaccurate,
            solution->cluster, solution->is_defective);
 }
 

@@ -28,9 +28,10 @@ Pencil diagonal_part(Context *context, const Pencil *pencil) {
   return part;
 }
 
-/* out <- 2^-power C^-1 N. A long chain of blocks can make C so ill conditioned that multiprecision
- * would be slow; an inverse in doubles then does well enough. If the quotient leaves the range,
- * `out` keeps that of the diagonal part. The correction then starts from its eigenvectors. */
+/* The entries of `out` above its diagonal blocks <- those of 2^-power C^-1 N. A long chain of
+ * blocks can make C so ill conditioned that multiprecision would be slow; an inverse in doubles
+ * then does well enough. If the quotient leaves the range, `out` keeps that of the diagonal part.
+ * The correction then starts from its eigenvectors. */
 static void divide(Context *context, const Pencil *pencil, LinearCombination divisor,
                    Matrix dividend, int power, Matrix out) {
   const Mark entry = mark(context);
@@ -51,7 +52,9 @@ static void divide(Context *context, const Pencil *pencil, LinearCombination div
     scale_by_power(quotient, -power);
   }
   if (found && largest_entry(quotient) < ldexp(1, MAX_CONDITION_BITS / 2))
-    copy_matrix(quotient, out);
+    for (ptrdiff_t b = 1; b < pencil->blocks.count; b++)
+      copy_matrix(coupling_above(pencil->blocks, quotient, b),
+                  coupling_above(pencil->blocks, out, b));
   release(context, entry);
 }
 

@@ -1,6 +1,7 @@
 /* Scaling of rows and columns by powers of two, towards equal sums in |A|^2 + |B|^2 (Lemonnier and
  * Van Dooren 2006), with A and B weighted alike. */
 #include <limits.h>
+#include <stdlib.h>
 
 #include "drivers/pencil/stages.h"
 
@@ -49,7 +50,8 @@ Pencil unit_pencil(Context *context, Matrix a, Matrix b) {
 
 /* The exponent of a typical ratio a_ij / b_ij: the median over the places where neither is zero.
  * No scaling of rows or columns changes it, and neither do a few huge entries, such as a penalty
- * for a boundary condition. Without any such place, it is that of the largest entries. */
+ * for a boundary condition. Without any such place, it is the ratio of the largest entries. It is
+ * that too if the median is so far from it that the largest eigenvalues would be out of range. */
 static int typical_ratio(Context *context, Matrix a, Matrix b, const Pencil *p) {
   enum { RANGE = DBL_MAX_EXP - DBL_MIN_EXP + DBL_MANT_DIG };
   const Mark entry = mark(context);
@@ -66,7 +68,8 @@ static int typical_ratio(Context *context, Matrix a, Matrix b, const Pencil *p) 
   for (ptrdiff_t below = count[median]; 2 * below < total; below += count[median])
     median++;
   release(context, entry);
-  return total > 0 ? median : p->power_a - p->power_b;
+  const int of_largest = p->power_a - p->power_b;
+  return total > 0 && abs(median - of_largest) <= MAX_CONDITION_BITS / 2 ? median : of_largest;
 }
 
 /* Brings the largest entry of each row, or column, of A and 2^ratio B near 1. It works on
@@ -114,7 +117,7 @@ static int span_of(const int *exponents, ptrdiff_t n) {
   return (int)(high - low);
 }
 
-static void drop_if_narrow(int *exponents, ptrdiff_t n) {
+static void skip_small_scaling(int *exponents, ptrdiff_t n) {
   if (span_of(exponents, n) <= MAX_UNSCALED_SPAN)
     memset(exponents, 0, (size_t)n * sizeof(int));
 }
@@ -159,8 +162,8 @@ Pencil equilibrate_pencil(Context *context, Matrix a, Matrix b, int hermitian) {
   equalise_in_rounds(context, a, b, &p);
   for (ptrdiff_t i = 0; hermitian && i < n; i++)
     p.row[i] = p.column[i] = (p.row[i] + p.column[i]) / 2;
-  drop_if_narrow(p.row, n);
-  drop_if_narrow(p.column, n);
+  skip_small_scaling(p.row, n);
+  skip_small_scaling(p.column, n);
   apply_scaling(a, b, &p);
   return p;
 }

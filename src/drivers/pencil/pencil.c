@@ -203,7 +203,8 @@ static int present_values(const PencilState *state, Solution *solution) {
         is_infinite ? ldexp(decomp->error[j], -power) + underflow
                     : ldexp(decomp->error[j], power) + EPS / 2 * modulus(value) + underflow;
     in_range &= is_infinite || isfinite(modulus(value));
-    solution->real_spectrum &= cimag(value) == 0;
+    /* A pair whose values underflow still has complex vectors. */
+    solution->real_spectrum &= is_infinite || cimag(decomp->values[j]) == 0;
   }
   return in_range;
 }

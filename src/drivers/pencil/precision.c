@@ -40,8 +40,8 @@ static double first_abs_tol(Context *context, const Quotients *q) {
 }
 
 /* M has the diagonal blocks of the pencil. It also has the zero columns of the dividend, and each
- * of those at the start of a block splits off an eigenvalue that is exactly zero. That halves the
- * Jordan blocks of a system with constraints, and so the bits that they need. */
+ * of those at the start of a block splits off an eigenvalue that is exactly zero. That shortens
+ * each Jordan chain at infinity by one, and so lowers the bits that it needs. */
 static BlockTriangular quotient_blocks(Context *context, const Pencil *pencil, Matrix dividend) {
   BlockTriangular blocks = whole_matrix(context, dividend.rows);
   blocks.count = 0;

@@ -2,10 +2,10 @@
 #include "drivers/pencil/stages.h"
 
 /* Iterative refinement: M <- M + Y (N - C M), with Y an inverse in doubles and the residual in all
- * its digits. A step leaves about eps cond(C) of what it corrects. It ends once M is right to
- * 2^lsb. */
-static void refine_quotient(Context *context, const Pencil *pencil, LinearCombination divisor,
-                            double condition, int lsb, MpMatrix *m) {
+ * its digits. A step leaves about eps cond(C) of what it corrects, or more if pivot growth has
+ * spoilt Y; the ratio of two steps shows that. Returns whether M became right to 2^lsb. */
+static int refine_quotient(Context *context, const Pencil *pencil, LinearCombination divisor,
+                           double condition, int lsb, MpMatrix *m) {
   const ptrdiff_t n = pencil->a.rows;
   const int log_n = exponent_of((double)n), is_complex = !is_real(pencil->a);
   const Matrix r = combination_matrix(context, pencil, divisor.of_a, divisor.of_b);
@@ -20,6 +20,7 @@ static void refine_quotient(Context *context, const Pencil *pencil, LinearCombin
   const int lowest = lsb - 4 - (int)larger(inverse_top, 0);
   const MpMatrix residual = mp_new(context, n, n, is_complex, 2, lowest);
   mp_add(context, residual, 1, mp_combination(context, pencil, dividend), 0);
+  double rate = 0, before = INFINITY; /* `before` is log2 of the norm of the last step */
   for (int done = 0; !done;) {
     const Mark own = mark(context);
     const int top = mp_exponent(residual);
@@ -28,8 +29,12 @@ static void refine_quotient(Context *context, const Pencil *pencil, LinearCombin
     mp_round(residual, -top, r);
     multiply(context, y, r, step);
     const int size = exponent_of(largest_entry(step));
-    done = top + exponent_of(4 * EPS * condition * frobenius(context, step)) <= lsb + log_n ||
-           top + size < lsb;
+    const double norm = frobenius(context, step);
+    rate = larger(exp2(top + log2(norm) - before), 4 * EPS * condition);
+    before = top + log2(norm);
+    if (rate > MAX_QUOTIENT_RATE)
+      break;
+    done = top + exponent_of(rate * norm) <= lsb + log_n || top + size < lsb;
     const int cut = done ? lsb - 4 - top : size - QUOTIENT_STEP_BITS;
     const MpMatrix digits =
         mp_scaled(context, mp_from(context, step, (int)larger(cut, m->unit - top)), top);
@@ -39,6 +44,7 @@ static void refine_quotient(Context *context, const Pencil *pencil, LinearCombin
     release(context, own);
   }
   release(context, entry);
+  return rate <= MAX_QUOTIENT_RATE;
 }
 
 int form_quotient(Context *context, const Pencil *pencil, LinearCombination divisor,
@@ -46,14 +52,14 @@ int form_quotient(Context *context, const Pencil *pencil, LinearCombination divi
   const int log_n = exponent_of((double)pencil->a.rows), lsb = -bits - log_n - 2;
   const LinearCombination dividend = dividend_for(divisor);
   MpMatrix m, y;
-  /* Y C = I - R gives Y N = M - R M, and ||M|| is below 2 n times its largest part. */
-  if (condition <= MAX_REFINABLE_CONDITION)
-    refine_quotient(context, pencil, divisor, condition, lsb, &m);
-  else if (mp_invert(context, mp_combination(context, pencil, divisor), bits + log_n + 2,
-                     MAX_CONDITION_BITS, &y))
+  if (!(condition <= MAX_REFINABLE_CONDITION &&
+        refine_quotient(context, pencil, divisor, condition, lsb, &m))) {
+    /* Y C = I - R gives Y N = M - R M, and ||M|| is below 2 n times its largest part. */
+    if (!mp_invert(context, mp_combination(context, pencil, divisor), bits + log_n + 2,
+                   MAX_CONDITION_BITS, &y))
+      return 0;
     m = mp_product(context, y, mp_combination(context, pencil, dividend), lsb);
-  else
-    return 0;
+  }
   const int top = mp_exponent(m), power = top == MP_ZERO_EXPONENT ? 0 : top;
   const int is_zero = largest_entry(dividend.of_a != 0 ? pencil->a : pencil->b) == 0;
   *quotient = (Quotient){mp_scaled(context, m, -power), power,

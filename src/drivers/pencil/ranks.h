@@ -30,7 +30,7 @@ static inline int is_noisy(PencilNoise noise) {
 }
 
 /* The noise of the equilibrated pencil. It is 0 if no rank needs deciding at the level of rounding:
- * if all entries are exact, or if B is clearly nonsingular in either scaling. */
+ * if all entries are exact and none is tiny, or if B is clearly nonsingular in either scaling. */
 PencilNoise find_noise(Context *context, const Pencil *given, const Pencil *equilibrated);
 
 /* The number of pivots above `tolerance` in a QR factorisation with column pivoting. */

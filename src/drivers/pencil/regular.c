@@ -1,6 +1,6 @@
 /* A regular pencil, from its equilibrated matrices to their eigenvalues and eigenvectors. M goes
  * through the same substitution, correction and check as any matrix. A block that fails the check
- * is solved again by its Schur form. */
+ * is also solved by its Schur form, and the better result is kept. */
 #include "drivers/pencil/stages.h"
 
 #include "verify/check.h"
@@ -186,7 +186,7 @@ int solve_regular_pencil(Context *context, const Pencil *pencil, const PencilReq
     refit_zero_columns(context, pencil, &system->decomp);
     find_left_vectors(context, pencil, &divisors, &system->decomp);
   }
-  classify(context, pencil->a, &system->decomp, c.condition, NULL, system->cluster,
+  classify(context, pencil->a, pencil->b, &system->decomp, c.condition, NULL, system->cluster,
            system->is_defective);
   return 1;
 }

@@ -20,8 +20,8 @@ static double shift_below_values(Context *context, const PencilRequest *request,
   return -ldexp(0.5, exponent_of(least / SHIFT_CLEARANCE));
 }
 
-/* The largest error on the Riemann sphere, roughly. */
-static double chordal_error(const Reduced *reduced) {
+/* The largest error over max(|lambda|, 1); for an infinite value, that of its reciprocal. */
+static double relative_error(const Reduced *reduced) {
   double worst = 0;
   for (ptrdiff_t j = 0; j < reduced->m.rows; j++) {
     const double size = larger(modulus(reduced->values[j]), 1);
@@ -41,7 +41,7 @@ static void lower_shift(Context *context, const Pencil *pencil, const PencilRequ
         !solve_quotient(context, pencil, request, divisor, INFINITY, bits, &trial))
       break;
     sweeps += trial.sweeps;
-    if (!(chordal_error(&trial) <= MAX_SHIFT_LOSS * larger(chordal_error(reduced), EPS)))
+    if (!(relative_error(&trial) <= MAX_SHIFT_LOSS * larger(relative_error(reduced), EPS)))
       break;
     const Reduced spare = *reduced;
     *reduced = trial;
@@ -52,8 +52,8 @@ static void lower_shift(Context *context, const Pencil *pencil, const PencilRequ
 
 int reduce_pencil(Context *context, const Pencil *pencil, const PencilRequest *request,
                   const Divisors *divisors, Reduced *reduced) {
-  const int is_narrow = pencil->a.rows > SMALL_PENCIL_ORDER && divisors->both_well_conditioned;
-  const int bits = is_narrow ? NARROW_PENCIL_BITS : FIRST_PENCIL_BITS;
+  const int needs_few_bits = pencil->a.rows > SMALL_PENCIL_ORDER && divisors->both_well_conditioned;
+  const int bits = needs_few_bits ? WELL_CONDITIONED_PENCIL_BITS : FIRST_PENCIL_BITS;
   *reduced = new_reduced(context, pencil->a);
   if (!solve_quotient(context, pencil, request, divisors->divisor, divisors->condition, bits,
                       reduced) &&

@@ -12,7 +12,7 @@
 typedef struct {
   Matrix u, v;
   Eigensystem system; /* of U* (A - lambda B) V */
-  int is_close;       /* the decision on an infinite eigenvalue was */
+  int is_close;       /* whether some value is infinite was a close decision */
 } Projection;
 
 /* `rank` orthonormal columns in the range of a factored matrix. They are generic unless they span
@@ -154,7 +154,7 @@ static ptrdiff_t compare_spectra(Context *context, const Decomposition *own,
 typedef struct {
   const Projection *projection;
   char *is_true;
-  ptrdiff_t unclear; /* the number of decisions that were */
+  ptrdiff_t unclear; /* the number of values for which that is unclear */
   double error;      /* the largest of a true eigenvalue, on the Riemann sphere */
 } Selection;
 
@@ -206,8 +206,9 @@ int solve_singular_pencil(Context *context, const Pencil *pencil, PencilNoise no
   *system = (Eigensystem){.sweeps = 0};
   if (r == 0)
     return 1;
-  const int is_generic = ranks->left.rank > r || ranks->right.rank > r;
-  const int size = is_generic ? COMPARED_PROJECTIONS : 1, draws = is_generic ? MAX_PROJECTIONS : 1;
+  const int has_spurious_values = ranks->left.rank > r || ranks->right.rank > r;
+  const int size = has_spurious_values ? COMPARED_PROJECTIONS : 1,
+            draws = has_spurious_values ? MAX_PROJECTIONS : 1;
   Projection projections[MAX_PROJECTIONS];
   Selection best = {.unclear = PTRDIFF_MAX};
   uint64_t seed = 1;

@@ -22,9 +22,8 @@ typedef struct {
   int *row, *column;
   double min_a, min_b;    /* min_part() of each matrix; for a projection, of the one projected */
   BlockTriangular blocks; /* both matrices are block upper triangular */
-  const MpMatrix
-      *mp;        /* NULL, or the two matrices in all their digits, of which doubles fall short */
-  int is_regular; /* a rank decision has found it so, and no other test is needed */
+  const MpMatrix *mp;     /* NULL, or A and B exactly, where `a` and `b` are rounded */
+  int is_regular;         /* a rank decision has found it so, and no other test is needed */
 } Pencil;
 
 /* What is asked of a regular pencil. */
@@ -130,7 +129,7 @@ int form_quotient(Context *context, const Pencil *pencil, LinearCombination divi
 /* M in doubles, its triangular decomposition, and what that tells of the pencil. */
 typedef struct {
   LinearCombination divisor;
-  Matrix m; /* 2^-power M, with entries up to 1 */
+  Matrix m; /* 2^-power M, with entries up to 1 in its diagonal blocks */
   int power;
   BlockTriangular blocks; /* of m */
   Decomposition decomp;   /* of the diagonal blocks of m; zero elsewhere */
