@@ -77,3 +77,11 @@ test_that("a form prints a line per block, up to a limit", {
   expect_output(print(block_form(tridiagonal(0, 1:5 / 100, 1), 10)), ", [.]{3}$")
   expect_error(print(form, max_blocks = 0), "`max_blocks`", class = "eberlein_input_error")
 })
+
+test_that("a basis that is singular by underflow is refused even without a limit", {
+  x <- diag((1:20) * 1e-20)
+  x[cbind(1:19, 2:20)] <- 1
+  form <- block_form(x, max_condition = Inf)
+  expect_lt(length(form$blocks), 20)
+  expect_true(all(is.finite(form$inverse)))
+})

@@ -15,7 +15,7 @@ static double solve_flops(ptrdiff_t n) {
 static EntryStatus status_of(const Batch *batch, const Solution *solution) {
   if (!solution->converged || !isfinite(solution->scale))
     return ENTRY_FAILED;
-  const int inaccurate = has_large_error(&batch->options, solution);
+  const int inaccurate = solution->met_limit || has_large_error(&batch->options, solution);
   for (ptrdiff_t p = 0; p < solution->count; p++)
     if (solution->is_defective[solution->order[p]])
       return inaccurate ? ENTRY_DEFECTIVE_ILL_CONDITIONED : ENTRY_DEFECTIVE;

@@ -1,7 +1,7 @@
 /* Loads small matrices into vector lanes, and judges what the kernel returns. A result is kept only
  * if its residuals are small, its eigenvalues are well conditioned and either equal or well
- * separated, and it passes the check of verify/. Any other matrix stays pending for the full
- * solver. */
+ * separated, and they have the traces that verify/ asks for. Any other matrix stays pending for the
+ * full solver. */
 #include "drivers/batch/lanes.h"
 #include "verify/check.h"
 #include "vectors/vectors.h"
@@ -106,8 +106,8 @@ static void copy_lane(Column from, int lanes, int lane, Matrix to) {
       put(to, i, j, lane_at(from, i + j * to.rows, lanes, lane));
 }
 
-/* The lane has measured its residuals and inverted its vectors, so the traces are what the check
- * adds. Without left vectors it takes no memory, and may run on any thread. */
+/* The lane has measured its residuals and bounded its condition numbers, so only the traces are
+ * checked here. Without left vectors it takes no memory, and may run on any thread. */
 static int passes_check(const LaneState *state, const LaneWorkspace *workspace, int lane,
                         const Lane *c) {
   const ptrdiff_t n = c->x.n;

@@ -75,7 +75,8 @@ static int mark_simple(const Solution *solution, const Links *links, double limi
   return any;
 }
 
-/* The same for the larger groups, by their rows of W = X^-1. */
+/* The same for the larger groups, by their rows of W = X^-1. Under any limit, those must be finite.
+ */
 static int mark_blocks(Context *context, const Basis *basis, const Links *links, double limit,
                        char *ill_conditioned) {
   const Mark entry = mark(context);
@@ -85,7 +86,9 @@ static int mark_blocks(Context *context, const Basis *basis, const Links *links,
   int any = 0;
   for (ptrdiff_t j = 0; j < n; j++) {
     const Cluster c = basis->cluster[j];
-    if (order_of(c) > 1 && order_of(c) < n && (singular || length[j] > (1 + c.conjugate) * limit))
+    const int exceeds =
+        order_of(c) > 1 ? singular || length[j] > (1 + c.conjugate) * limit : !isfinite(length[j]);
+    if (exceeds && order_of(c) < n)
       any = ill_conditioned[links->groups.root[basis->source[c.first]]] = 1;
   }
   release(context, entry);

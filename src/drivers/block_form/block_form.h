@@ -1,6 +1,7 @@
 /* A block diagonal form A X = X B on a basis of bounded condition, in the sense of Bavely and
  * Stewart (1979): an eigenvalue whose spectral projector is too large shares a block with its
- * nearest neighbours. Each block has an orthonormal basis, and a real matrix has a real form. The
+ * nearest neighbours. Each block has an orthonormal basis. A real matrix has a real form, in which
+ * two conjugate clusters have 2^(1/2) times the real and imaginary parts of such a basis. The
  * blocks are small enough for the bound, but need not be the smallest possible. */
 #ifndef EBERLEIN_BLOCK_FORM_H
 #define EBERLEIN_BLOCK_FORM_H

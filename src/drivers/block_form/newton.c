@@ -1,6 +1,7 @@
-/* The blocks B_J = X_J* A X_J, and the Newton steps of refine/ that make the residuals A X_J - X_J
- * B_J small. A step may merge clusters. If the residuals stay above ACCEPTED_RESIDUAL, the result
- * is the one block B = A, which is exact. */
+/* The blocks B_J = X_J* A X_J, and the Newton steps of refine/ that make their residuals small. A
+ * step may merge clusters. If the residuals of a cluster stay above ACCEPTED_RESIDUAL, the result
+ * is the one block B = A, which is exact. Simple eigenpairs, and those of a Hermitian matrix, have
+ * passed the solver's check and are taken as they are. */
 #include "drivers/block_form/block_form.h"
 #include "tuning.h"
 

@@ -84,7 +84,7 @@ static void span_cluster(Context *context, const Basis *basis, const ptrdiff_t *
 
 /* The span of nearly dependent vectors is inaccurate. But the true subspace is orthogonal to the
  * left vectors of all simple eigenvalues, and if there is no other cluster, that determines it. */
-static void confine(Context *context, const Basis *basis, Cluster c) {
+static void project_on_complement(Context *context, const Basis *basis, Cluster c) {
   const Mark entry = mark(context);
   const ptrdiff_t n = basis->solution.n, size = c.end - c.first;
   const Matrix all = new_like(context, basis->decomp.x, n, n);
@@ -118,6 +118,6 @@ void span_groups(Context *context, const Links *links, const Basis *basis) {
     }
   }
   if (order_of(largest) > 1 && !is_invariant(context, basis, largest))
-    confine(context, basis, largest);
+    project_on_complement(context, basis, largest);
   release(context, entry);
 }
