@@ -14,10 +14,11 @@ checked_pencil <- function(found, a, b, settings) {
   }
   fit <- pencil_fields(found, a, b, settings)
   inaccurate <- is_inaccurate(fit, found$met_limit)
-  fit$doubtful <- found$defective | inaccurate | has_large_residual(fit) | fit$close_rank
+  unfit <- has_large_residual(fit)
+  fit$doubtful <- found$defective | inaccurate | unfit | fit$close_rank
   # Without vectors, a defective value draws a warning only by its error.
   defective <- found$defective & !settings$only.values
-  if (any(defective, inaccurate, has_large_residual(fit), fit$close_rank)) {
+  if (any(defective, inaccurate, unfit, fit$close_rank)) {
     warn_doubtful_pencil(fit, found$defective, inaccurate, found$met_limit)
   }
   structure(fit, class = "eberlein_pencil")

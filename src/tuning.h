@@ -1046,7 +1046,7 @@ static const double MAX_CROSS_RATIO = 0x1p-6;
 
 /* Whether f keeps conjugates is tested at the distance ||A|| from the eigenvalues. Where it has no
  * finite value there, up to this many distances are tried, each so many bits below the last. A step
- * is less than the range of exp, which overflows at 2^9.5; together they reach 1e-9 ||A||. */
+ * is less than the range of exp, which overflows at 2^9.5; together they reach 2^-32 ||A||. */
 enum { CONJUGATE_PROBES = 5, CONJUGATE_PROBE_BITS = 8 };
 
 /* A result with two correct digits has an error that is still linear in the unit roundoff, and so

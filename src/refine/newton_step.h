@@ -1,10 +1,16 @@
 /* One Newton step on a decomposition, and the parts that it is made of.
  *
- * With F = W (A X - X L), W A X = L + F. The residual is as precise as the tolerances need. The
- * step finds E, which is zero inside clusters, and N, which is zero between them, such that (L +
- * F)(I + E) = (I + E)(L + N). Then X (I + E) spans the invariant subspaces of the clusters, and L +
- * N holds their blocks. The diagonal of N goes to `shift`, and the rest to T. The rounding error of
- * F_ij, called its noise, is about condition[i] noise[j]. */
+ * The residual A X - X L is formed as precisely as the tolerances need. It gives
+ *
+ *   W A X = L + F,   with F = W (A X - X L).
+ *
+ * The step finds E, which is zero inside clusters, and N, which is zero between them, such that
+ *
+ *   (L + F)(I + E) = (I + E)(L + N).
+ *
+ * Then X (I + E) spans the invariant subspaces of the clusters, and L + N holds their blocks. The
+ * diagonal of N goes to `shift`, and the rest to T. The rounding error of F_ij, called its noise,
+ * is about condition[i] noise[j]. */
 #ifndef EBERLEIN_REFINE_NEWTON_STEP_H
 #define EBERLEIN_REFINE_NEWTON_STEP_H
 

@@ -75,8 +75,8 @@ static int mark_simple(const Solution *solution, const Links *links, double limi
   return any;
 }
 
-/* The same for the larger groups, by their rows of W = X^-1. Under any limit, those must be finite.
- */
+/* The same for the larger groups, by their rows of W = X^-1. A single eigenvalue is marked here
+ * only if its row is not finite. */
 static int mark_blocks(Context *context, const Basis *basis, const Links *links, double limit,
                        char *ill_conditioned) {
   const Mark entry = mark(context);

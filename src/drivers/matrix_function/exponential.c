@@ -192,8 +192,8 @@ static SquaringRun scale_and_square(Context *context, Matrix a, const Paths *pat
 
 /* An entry that underflows in an early square can grow into range later: by the number of
  * squarings, and by the growth of Y. If the result has entries that this may have spoilt, it is
- * computed again with iterates that are scaled up. There is room for that while they stay below
- * about 1e90, as the scale must leave room for their squares. */
+ * computed again with iterates that are scaled up. That suffices while they stay below about 1e90,
+ * as the scale must leave room for their squares. */
 static void recover_underflow(Context *context, Matrix a, const Paths *paths,
                               const ExponentialBounds *bounds, int words, Matrix value) {
   const double log_steps = log2(exp2(bounds->log_radius) + (double)a.rows);

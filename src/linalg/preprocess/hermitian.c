@@ -80,13 +80,13 @@ static Sums sum_entries(Input x, double factor) {
   return sums;
 }
 
-int looks_hermitian(Input x, double *row_size, double *skew) {
+int looks_hermitian(Input x, double *column_size, double *skew) {
   if (is_exactly_hermitian(x)) {
     *skew = 0;
     return 1;
   }
-  const Grade grade = grade_entries(x, row_size);
-  const double half_largest = grade == ASYMMETRIC ? 0 : largest_of(row_size, x.n);
+  const Grade grade = grade_entries(x, column_size);
+  const double half_largest = grade == ASYMMETRIC ? 0 : largest_of(column_size, x.n);
   /* Subnormal numbers have too few digits for a tolerance. */
   if (half_largest < DBL_MIN)
     return 0;

@@ -27,9 +27,9 @@ static inline ptrdiff_t next_nonzero(Matrix a, ptrdiff_t i, ptrdiff_t j) {
   return i;
 }
 
-/* Whether X is Hermitian up to rounding errors in each row and as a whole. `row_size` is scratch
- * for n doubles. Sets `skew` to the Frobenius norm of the skew-Hermitian part if so. */
-int looks_hermitian(Input x, double *row_size, double *skew);
+/* Whether X is Hermitian up to rounding errors in each column and as a whole. `column_size` is
+ * scratch for n doubles. Sets `skew` to the Frobenius norm of the skew-Hermitian part if so. */
+int looks_hermitian(Input x, double *column_size, double *skew);
 
 /* How to read X. Its lower triangle is all that eigen() reads of a matrix declared Hermitian. */
 typedef enum { READ_ALL, READ_HERMITIAN_PART, READ_LOWER_TRIANGLE } Reading;
